@@ -1,0 +1,25 @@
+# The tests use these keys too.
+add_library(shift_table_key_sets STATIC key_set.cc key_shapes.cc key_files.cc)
+shift_table_target(shift_table_key_sets)
+target_link_libraries(shift_table_key_sets PUBLIC absl::statusor absl::strings)
+
+if(NOT SHIFT_TABLE_BUILD_BENCHMARKS)
+  return()
+endif()
+shift_table_require(benchmark libbenchmark-dev)
+
+add_library(shift_table_harness STATIC harness.cc)
+shift_table_target(shift_table_harness)
+target_link_libraries(shift_table_harness PUBLIC shift_table_key_sets shift_table_index
+                      benchmark::benchmark)
+
+add_executable(index_benchmark index_benchmark.cc baselines.cc)
+shift_table_target(index_benchmark)
+target_link_libraries(index_benchmark PRIVATE shift_table_harness absl::btree)
+
+if(SHIFT_TABLE_WITH_ROCKSDB)
+  add_executable(db_benchmark db_benchmark.cc testbed.cc workloads.cc)
+  shift_table_target(db_benchmark)
+  target_link_libraries(db_benchmark PRIVATE shift_table_harness shift_table_measure)
+  include(UpstreamTools.cmake)
+endif()

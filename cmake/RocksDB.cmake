@@ -1,0 +1,150 @@
+# Finds or builds RocksDB, and works out how code that includes its internal headers must be
+# compiled. Defines:
+#
+#   shift_table_rocksdb_public     its library and public headers
+#   shift_table_rocksdb_internal   its internal headers, with its own definitions and flags
+
+set(SHIFT_TABLE_ROCKSDB_SOURCE_DIR "" CACHE PATH "The source tree of your own RocksDB")
+set(SHIFT_TABLE_ROCKSDB_BUILD_DIR "" CACHE PATH "Where that tree was built, if not in place")
+set(SHIFT_TABLE_ROCKSDB_FLAVOUR release CACHE STRING "For the pinned one: release, assertions or tsan")
+
+function(shift_table_run_recipe argument result)
+  execute_process(
+    COMMAND ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER}
+            ${PROJECT_SOURCE_DIR}/third_party/rocksdb.sh ${argument}
+    OUTPUT_VARIABLE output OUTPUT_STRIP_TRAILING_WHITESPACE RESULT_VARIABLE failed)
+  if(failed)
+    message(FATAL_ERROR "Could not obtain RocksDB; the cause is above.")
+  endif()
+  set(${result} ${output} PARENT_SCOPE)
+endfunction()
+
+function(shift_table_find_library name debian_package)
+  find_library(SHIFT_TABLE_LIB_${name} ${name})
+  if(NOT SHIFT_TABLE_LIB_${name})
+    message(FATAL_ERROR "lib${name} is not installed. On Debian it is ${debian_package}.")
+  endif()
+endfunction()
+
+# Whether the library has a symbol or string.
+function(shift_table_library_has text result)
+  execute_process(COMMAND grep -qaF "${text}" ${rocksdb_library} RESULT_VARIABLE absent)
+  string(COMPARE EQUAL "${absent}" 0 found)
+  set(${result} ${found} PARENT_SCOPE)
+endfunction()
+
+if(SHIFT_TABLE_ROCKSDB_SOURCE_DIR)
+  set(rocksdb_source ${SHIFT_TABLE_ROCKSDB_SOURCE_DIR})
+  set(rocksdb_build ${SHIFT_TABLE_ROCKSDB_BUILD_DIR})
+  if(NOT rocksdb_build)
+    set(rocksdb_build ${rocksdb_source})
+  endif()
+else()
+  shift_table_find_library(snappy libsnappy-dev)
+  shift_table_find_library(lz4 liblz4-dev)
+  shift_table_find_library(zstd libzstd-dev)
+  shift_table_find_library(z zlib1g-dev)
+  shift_table_run_recipe(${SHIFT_TABLE_ROCKSDB_FLAVOUR} rocksdb_build)
+  shift_table_run_recipe(--source rocksdb_source)
+endif()
+
+# The version.
+if(NOT EXISTS ${rocksdb_source}/table/table_reader.h)
+  message(FATAL_ERROR "${rocksdb_source} is not a RocksDB source tree.")
+endif()
+file(STRINGS ${rocksdb_source}/include/rocksdb/version.h lines
+     REGEX "^#define ROCKSDB_(MAJOR|MINOR|PATCH) ")
+string(REGEX MATCHALL "[0-9]+" numbers "${lines}")
+list(JOIN numbers . rocksdb_version)
+if(rocksdb_version VERSION_LESS 9.10 OR rocksdb_version VERSION_GREATER_EQUAL 11.9)
+  message(FATAL_ERROR "Shift-Table supports RocksDB 9.10 through 11.8, "
+                      "and ${rocksdb_source} is ${rocksdb_version}.")
+elseif(NOT rocksdb_version MATCHES "^(9\\.10|10\\.10|11\\.8)\\.")
+  message(WARNING "RocksDB ${rocksdb_version} lies between the versions that Shift-Table is tested "
+                  "with (9.10, 10.10 and 11.8). Run the tests against it before you rely on it.")
+endif()
+
+# The library.
+unset(rocksdb_library)
+find_file(rocksdb_library NAMES librocksdb.a librocksdb.so librocksdb_debug.a
+          PATHS ${rocksdb_build} NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH NO_CACHE)
+if(NOT rocksdb_library)
+  message(FATAL_ERROR "${rocksdb_build} has no librocksdb.a or librocksdb.so. "
+                      "Set SHIFT_TABLE_ROCKSDB_BUILD_DIR to where RocksDB was built.")
+endif()
+
+# Its definitions, from the files that Ninja, CMake's Makefiles or its own Makefile leave.
+set(flags "")
+foreach(file build.ninja CMakeFiles/rocksdb.dir/flags.make make_config.mk)
+  if(NOT flags AND EXISTS ${rocksdb_build}/${file})
+    file(STRINGS ${rocksdb_build}/${file} flags REGEX "-DROCKSDB_PLATFORM_POSIX" LIMIT_COUNT 1)
+  endif()
+endforeach()
+if(NOT flags)
+  message(FATAL_ERROR "Cannot tell how RocksDB was compiled: ${rocksdb_build} has no build.ninja, "
+                      "CMakeFiles/rocksdb.dir/flags.make or make_config.mk.")
+endif()
+string(REGEX MATCHALL "-D[A-Za-z0-9_]+(=[A-Za-z0-9_]+)?" rocksdb_definitions "${flags}")
+list(TRANSFORM rocksdb_definitions REPLACE "^-D" "")
+
+set(rocksdb_system_libraries Threads::Threads ${CMAKE_DL_LIBS})
+foreach(need SNAPPY:snappy LZ4:lz4 ZSTD:zstd ZLIB:z BZIP2:bz2 ROCKSDB_IOURING_PRESENT:uring
+             NUMA:numa ROCKSDB_JEMALLOC:jemalloc TBB:tbb)
+  string(REPLACE : ";" need ${need})
+  list(POP_FRONT need definition library)
+  if(definition IN_LIST rocksdb_definitions)
+    list(APPEND rocksdb_system_libraries ${library})
+  endif()
+endforeach()
+list(FILTER rocksdb_definitions EXCLUDE REGEX "^(NDEBUG|GFLAGS.*|.*_EXPORTS)$")
+
+# What changes the layout of its classes is read from the library itself.
+shift_table_library_has(_ZN7rocksdb9SyncPoint11GetInstanceEv rocksdb_has_assertions)
+shift_table_library_has(_ZTIN7rocksdb22BlockBasedTableFactoryE rocksdb_has_rtti)
+shift_table_library_has("Failed to check Status" checks_status)
+shift_table_library_has(_ZN5folly uses_folly)
+if(checks_status OR uses_folly)
+  message(FATAL_ERROR "${rocksdb_library} was built with Folly or ASSERT_STATUS_CHECKED, which "
+                      "change the layout of RocksDB's classes. Shift-Table supports neither.")
+endif()
+
+add_library(shift_table_rocksdb_public INTERFACE)
+target_include_directories(shift_table_rocksdb_public SYSTEM INTERFACE ${rocksdb_source}/include)
+target_link_libraries(shift_table_rocksdb_public INTERFACE ${rocksdb_library}
+                      ${rocksdb_system_libraries})
+if(rocksdb_version VERSION_GREATER_EQUAL 10.7)
+  set(rocksdb_standard cxx_std_20)
+else()
+  set(rocksdb_standard cxx_std_17)
+endif()
+target_compile_features(shift_table_rocksdb_public INTERFACE ${rocksdb_standard})
+if(NOT rocksdb_has_rtti)
+  target_compile_options(shift_table_rocksdb_public INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-fno-rtti>)
+endif()
+
+add_library(shift_table_rocksdb_internal INTERFACE)
+target_link_libraries(shift_table_rocksdb_internal INTERFACE shift_table_rocksdb_public)
+target_include_directories(shift_table_rocksdb_internal SYSTEM INTERFACE ${rocksdb_source})
+target_compile_definitions(shift_table_rocksdb_internal INTERFACE ${rocksdb_definitions}
+                           $<$<BOOL:${rocksdb_has_rtti}>:ROCKSDB_USE_RTTI>)
+target_compile_options(shift_table_rocksdb_internal INTERFACE
+                       $<IF:$<BOOL:${rocksdb_has_assertions}>,-UNDEBUG,-DNDEBUG>)
+
+if(SHIFT_TABLE_ROCKSDB_SOURCE_DIR AND NOT CMAKE_CROSSCOMPILING)
+  file(WRITE ${PROJECT_BINARY_DIR}/rocksdb_version.cc [[
+    #include <cstdio>
+    #include <string>
+    namespace rocksdb { std::string GetRocksVersionAsString(bool); }
+    int main() { std::printf("%s", rocksdb::GetRocksVersionAsString(true).c_str()); }
+  ]])
+  try_run(ran linked ${PROJECT_BINARY_DIR} ${PROJECT_BINARY_DIR}/rocksdb_version.cc
+          LINK_LIBRARIES ${rocksdb_library} ${rocksdb_system_libraries}
+          COMPILE_OUTPUT_VARIABLE errors RUN_OUTPUT_VARIABLE library_version)
+  if(NOT linked)
+    message(FATAL_ERROR "A program does not link with ${rocksdb_library}:\n${errors}")
+  elseif(NOT library_version STREQUAL rocksdb_version)
+    message(FATAL_ERROR "${rocksdb_library} is RocksDB ${library_version}, "
+                        "but ${rocksdb_source} is ${rocksdb_version}.")
+  endif()
+endif()
+message(STATUS "Shift-Table: RocksDB ${rocksdb_version} from ${rocksdb_library}")

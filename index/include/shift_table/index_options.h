@@ -1,0 +1,55 @@
+// How to build a shift_table::Index. The tuner chooses whatever is left at kAuto or 0.
+
+#ifndef SHIFT_TABLE_INDEX_OPTIONS_H_
+#define SHIFT_TABLE_INDEX_OPTIONS_H_
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "shift_table/cost_model.h"
+
+namespace shift_table {
+
+enum class ModelKind : uint8_t {
+  kAuto,
+  kInterpolation,
+  kRadixSpline,
+  kRmi,
+  kCustom,  // Implied by passing a function to Index::Build.
+};
+
+enum class TableKind : uint8_t {
+  kAuto,
+  kNone,      // The model alone.
+  kRange,     // A window for each slot: the paper's R-1.
+  kMidpoint,  // A corrected position for each slot: the paper's S-X.
+  kNested,    // Range entries, and tables within crowded slots. Implies kInterpolation.
+};
+
+struct IndexOptions {
+  Goal goal = Goal::kThroughput;
+
+  // The tuner's memory budget. 0 means 4 for numbers and 12 for strings.
+  double max_bytes_per_key = 0;
+
+  ModelKind model = ModelKind::kAuto;
+  // A RadixSpline's largest error in positions, or an RMI's number of leaves.
+  size_t model_size = 0;
+
+  TableKind table = TableKind::kAuto;
+  // The paper's M.
+  size_t slots = 0;
+  // Builds a midpoint table from one key in this many. Other tables need every key.
+  size_t sample_every = 1;
+
+  // For building a range or midpoint table. From 1 to 256.
+  size_t threads = 1;
+
+  // CostModel::Default(goal) if empty.
+  std::optional<CostModel> costs;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_INDEX_OPTIONS_H_

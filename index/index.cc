@@ -1,0 +1,282 @@
+#include "shift_table/index.h"
+
+#include <array>
+#include <limits>
+#include <new>
+
+#include "absl/strings/str_format.h"
+#include "index/input_checks.h"
+#include "index/key_codec.h"
+#include "index/string_tuner.h"
+#include "index/tuner.h"
+
+namespace shift_table {
+namespace {
+
+constexpr Envelope kIndexEnvelope{"SHIX", 1};
+
+}  // namespace
+
+template <typename Key>
+class Index<Key>::Impl {
+ public:
+  Impl(absl::Span<const Key> keys, Cdf custom)
+      : search_(keys.data(), keys.size()), custom_(std::move(custom)), codec_(keys), keys_(keys) {}
+
+  bool Build(IndexOptions options) {
+    if (custom_) options.model = ModelKind::kCustom;
+    const CostModel costs = options.costs.value_or(CostModel::Default(options.goal));
+    const double default_budget = kIsString ? 12 : 4;
+    const double per_key = options.max_bytes_per_key > 0 ? options.max_bytes_per_key : default_budget;
+    const auto budget = static_cast<uint64_t>(std::min(per_key, 1e6) * static_cast<double>(keys_.size()));
+    if constexpr (kIsString) {
+      if (BuildStringTable(options, costs, budget)) {
+        options.model = ModelKind::kInterpolation;  // For after DropTable.
+        options.table = TableKind::kNone;
+      }
+    }
+    const auto code_at = [&](size_t i) { return CodeOf(keys_[i]); };
+    const Sequence<uint64_t> codes{keys_.size(), code_at};
+    // A string is a pointer to follow, which costs about as much as a cache line of numbers.
+    TunerInput input{codes, kIsString ? kCacheLine : sizeof(Key), options, costs, budget, !kIsString};
+    // Sizes are estimated from a sample, so a plan can turn out a little too large.
+    for (int attempt = 0;; ++attempt, input.max_bytes -= input.max_bytes / 4) {
+      std::string reasons;
+      if (!layers_.emplace().Build(Tune(input, &reasons), codes, costs)) return false;
+      constexpr size_t kFixedBytes = 256;
+      if (layers_->MemoryUsage() <= budget + kFixedBytes || options.slots != 0 || attempt == 3) {
+        if (!strings_) reasons_ = std::move(reasons);
+        return true;
+      }
+    }
+  }
+
+  //   key count: u64 | ChecksumOfKeys: u32 | Layers | StringTable, if any: sized
+  std::string Save() const {
+    std::string out = kIndexEnvelope.Begin();
+    Append<uint64_t>(keys_.size(), &out);
+    Append(ChecksumOfKeys(keys_), &out);
+    layers_->Write(&out);
+    AppendSized(string_bytes_, &out);
+    Envelope::Seal(&out);
+    return out;
+  }
+
+  absl::Status Load(std::string_view payload) {
+    ByteReader in(payload);
+    if (in.Read<uint64_t>() != keys_.size() || in.Read<uint32_t>() != ChecksumOfKeys(keys_)) {
+      return absl::InvalidArgumentError("the index was saved for other keys");
+    }
+    const bool parsed = layers_.emplace().Parse(&in, keys_.size());
+    string_bytes_ = std::string(in.TakeSized());
+    if (!parsed || !in.AtEnd() || (!string_bytes_.empty() && !ParseStringTable())) {
+      return absl::DataLossError("the saved index is invalid");
+    }
+    if (static_cast<bool>(custom_) != (layers_->model().kind() == ModelKind::kCustom)) {
+      return absl::InvalidArgumentError(
+          "a custom model must be given if, and only if, the index was built with one");
+    }
+    return absl::OkStatus();
+  }
+
+  size_t LowerBound(Key key) const {
+    if (IsNan(key)) return 0;
+    return Search(Locate(key), key);
+  }
+
+  size_t UpperBound(Key key) const {
+    // It is the lower bound of the least key that is greater.
+    if constexpr (kIsString) {
+      return LowerBound(std::string(key) + '\0');
+    } else if constexpr (std::is_floating_point_v<Key>) {
+      constexpr Key kInfinity = std::numeric_limits<Key>::infinity();
+      return key < kInfinity ? LowerBound(std::nextafter(key, kInfinity)) : keys_.size();
+    } else {
+      return key < std::numeric_limits<Key>::max() ? LowerBound(key + 1) : keys_.size();
+    }
+  }
+
+  // REQUIRES: there are at most Layers::kBatch keys.
+  void LowerBounds(absl::Span<const Key> keys, size_t* positions) const {
+    std::array<Window, Layers::kBatch> windows;
+    LocateAll(keys, windows.data());
+    std::array<Window, Layers::kBatch> narrowed = windows;
+    search_.NarrowAll(keys.data(), keys.size(), narrowed.data());
+    for (size_t i = 0; i < keys.size(); ++i) {
+      size_t position = search_.Linear(narrowed[i], keys[i]);
+      if (!WindowsAreGuaranteed()) position = search_.Confirm(position, windows[i], keys[i]);
+      positions[i] = IsNan(keys[i]) ? 0 : position;
+    }
+  }
+
+  void DropTable() {
+    layers_->DropTable();
+    strings_.reset();
+    std::string().swap(string_bytes_);
+    std::string().swap(reasons_);
+  }
+
+  size_t MemoryUsage() const {
+    return sizeof(*this) + layers_->MemoryUsage() + string_bytes_.capacity() + reasons_.capacity();
+  }
+
+  double MeanError() const {
+    const size_t stride = keys_.size() / 100'000 | 1;
+    double sum = 0;
+    double count = 0;
+    for (size_t i = 0; i < keys_.size(); i += stride, ++count) {
+      const Window window = Locate(keys_[i]);
+      const size_t centre = WindowsAreGuaranteed() ? window.begin + window.size() / 2
+                                                   : layers_->Predict(CodeOf(keys_[i]));
+      sum += std::abs(static_cast<double>(centre) - static_cast<double>(Search(window, keys_[i])));
+    }
+    return sum / std::max(count, 1.0);
+  }
+
+  std::string Explain() const {
+    if (!strings_) return layers_->Describe() + "\n" + reasons_;
+    return absl::StrFormat("nested string table of %d bytes, with %d nodes\n%s", string_bytes_.size(),
+                           strings_->nested().nodes().size(), reasons_);
+  }
+
+ private:
+  static constexpr bool kIsString = std::is_same_v<Key, std::string_view>;
+
+  static bool IsNan([[maybe_unused]] Key key) {
+    if constexpr (std::is_floating_point_v<Key>) return std::isnan(key);
+    return false;
+  }
+
+  uint64_t CodeOf(Key key) const { return custom_ ? ToFraction(custom_(key)) : codec_.Encode(key); }
+
+  bool WindowsAreGuaranteed() const {
+    return layers_->windows_are_guaranteed() || (kIsString && strings_);
+  }
+
+  Window Locate(Key key) const {
+    if constexpr (kIsString) {
+      if (strings_) return strings_->Find(key);
+    }
+    return layers_->Locate(CodeOf(key));
+  }
+
+  void LocateAll(absl::Span<const Key> keys, Window* windows) const {
+    if constexpr (kIsString) {
+      if (strings_) {
+        std::array<StringTable::Probe, Layers::kBatch> probes;
+        for (size_t i = 0; i < keys.size(); ++i) probes[i] = strings_->Start(keys[i]);
+        for (size_t i = 0; i < keys.size(); ++i) windows[i] = strings_->Finish(probes[i]);
+        return;
+      }
+    }
+    std::array<uint64_t, Layers::kBatch> codes{};
+    for (size_t i = 0; i < keys.size(); ++i) codes[i] = CodeOf(keys[i]);
+    layers_->LocateAll(codes.data(), keys.size(), windows);
+  }
+
+  size_t Search(Window window, Key key) const {
+    const size_t position = search_.Binary(window, key);
+    return WindowsAreGuaranteed() ? position : search_.Confirm(position, window, key);
+  }
+
+  // One projection cannot spread most sets of strings, so nesting is taken wherever it fits.
+  bool BuildStringTable(const IndexOptions& options, const CostModel& costs, uint64_t budget) {
+    const bool asked = options.table == TableKind::kNested;
+    if (!asked && (options.table != TableKind::kAuto || options.model > ModelKind::kInterpolation)) {
+      return false;
+    }
+    if constexpr (kIsString) {
+      const auto key_at = [&](size_t i) { return keys_[i]; };
+      TunedStringTable table;
+      if (options.slots == 0) {
+        table = TuneStringTable({keys_.size(), key_at}, costs, budget);
+      } else {
+        table.slots = options.slots;
+        table.cost = StringTable::Build({keys_.size(), key_at}, table.slots, costs, &table.bytes);
+      }
+      if (!asked && table.bytes.size() > budget) return false;
+      string_bytes_ = table.bytes;
+      reasons_ = absl::StrFormat("Nested, with %d slots at the root, for a budget of %d bytes: %d ns\n",
+                                 table.slots, budget, table.cost);
+    }
+    return ParseStringTable();
+  }
+
+  bool ParseStringTable() {
+    ByteReader in(string_bytes_);
+    strings_ = StringTable::Parse(&in);
+    return kIsString && strings_ && in.AtEnd() && strings_->nested().key_count() == keys_.size();
+  }
+
+  const LocalSearch<Key> search_;
+  const Cdf custom_;
+  const KeyCodec<Key> codec_;
+  std::optional<Layers> layers_;
+  std::optional<StringTable> strings_;
+  const absl::Span<const Key> keys_;
+  std::string string_bytes_;
+  std::string reasons_;
+};
+
+template <typename Key>
+absl::StatusOr<Index<Key>> Index<Key>::Build(absl::Span<const Key> sorted, const IndexOptions& options,
+                                             Cdf model) try {
+  absl::Status status = CheckIndexOptions(options, static_cast<bool>(model));
+  if (status.ok()) status = CheckKeys(sorted);
+  if (!status.ok()) return status;
+  auto impl = std::make_unique<Impl>(sorted, std::move(model));
+  if (!impl->Build(options)) return absl::InternalError("the index that was built is not sound");
+  return Index(std::move(impl));
+} catch (const std::bad_alloc&) {
+  return absl::ResourceExhaustedError("there is not enough memory for the index");
+}
+
+template <typename Key>
+absl::StatusOr<Index<Key>> Index<Key>::Load(std::string_view saved, absl::Span<const Key> sorted,
+                                            Cdf model) try {
+  const absl::StatusOr<std::string_view> payload = kIndexEnvelope.Open(saved);
+  if (!payload.ok()) {
+    return absl::Status(payload.status().code(),
+                        absl::StrCat("cannot load the index: ", payload.status().message()));
+  }
+  absl::Status status = CheckKeys(sorted);
+  if (!status.ok()) return status;
+  auto impl = std::make_unique<Impl>(sorted, std::move(model));
+  status = impl->Load(*payload);
+  if (!status.ok()) return status;
+  return Index(std::move(impl));
+} catch (const std::bad_alloc&) {
+  return absl::ResourceExhaustedError("there is not enough memory for the index");
+}
+
+template <typename Key>
+void Index<Key>::LowerBounds(absl::Span<const Key> keys, size_t* positions) const {
+  for (size_t i = 0; i < keys.size(); i += Layers::kBatch) {
+    impl_->LowerBounds(keys.subspan(i, Layers::kBatch), positions + i);
+  }
+}
+
+// clang-format off
+template <typename Key> Index<Key>::Index(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
+template <typename Key> Index<Key>::Index(Index&&) noexcept = default;
+template <typename Key> Index<Key>& Index<Key>::operator=(Index&&) noexcept = default;
+template <typename Key> Index<Key>::~Index() = default;
+template <typename Key> std::string Index<Key>::Save() const { return impl_->Save(); }
+template <typename Key> size_t Index<Key>::LowerBound(Key key) const { return impl_->LowerBound(key); }
+template <typename Key> size_t Index<Key>::UpperBound(Key key) const { return impl_->UpperBound(key); }
+template <typename Key> void Index<Key>::DropTable() { impl_->DropTable(); }
+template <typename Key> size_t Index<Key>::MemoryUsage() const { return impl_->MemoryUsage(); }
+template <typename Key> double Index<Key>::MeanError() const { return impl_->MeanError(); }
+template <typename Key> std::string Index<Key>::Explain() const { return impl_->Explain(); }
+// clang-format on
+
+static_assert(Index<uint64_t>::kMaxKeys == kMaxKeys);
+
+template class Index<int32_t>;
+template class Index<uint32_t>;
+template class Index<int64_t>;
+template class Index<uint64_t>;
+template class Index<double>;
+template class Index<std::string_view>;
+
+}  // namespace shift_table

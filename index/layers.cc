@@ -1,0 +1,138 @@
+#include "index/layers.h"
+
+#include <array>
+#include <utility>
+
+#include "absl/strings/str_format.h"
+
+namespace shift_table {
+
+bool Layers::Build(Plan plan, Sequence<uint64_t> codes, const CostModel& costs) {
+  key_count_ = codes.size;
+  model_radius_ = plan.model_radius;
+  table_radius_ = plan.table_radius;
+  model_bytes_ = std::move(plan.model);
+  model_bytes_.shrink_to_fit();
+  if (!ParseOwnBytes()) return false;
+
+  kind_ = plan.table;
+  const auto cdf = [&](size_t i) { return model_.Cdf(codes.at(i)); };
+  if (kind_ == TableKind::kRange) {
+    RangeTable::Build({codes.size, cdf}, plan.shape, &table_bytes_);
+  } else if (kind_ == TableKind::kMidpoint) {
+    MidpointTable::Build({codes.size, cdf}, plan.shape, &table_bytes_);
+  } else if (kind_ == TableKind::kNested) {
+    NumberTable::Build(codes, plan.shape.slots, costs, &table_bytes_);
+  }
+  if (table_bytes_.capacity() > table_bytes_.size() + kCacheLine) table_bytes_.shrink_to_fit();
+  return ParseOwnBytes();
+}
+
+//   table kind: u8 | model radius: u32 | table radius: u32 | model: sized | table: sized
+void Layers::Write(std::string* out) const {
+  Append(kind_, out);
+  Append(model_radius_, out);
+  Append(table_radius_, out);
+  AppendSized(model_bytes_, out);
+  AppendSized(table_bytes_, out);
+}
+
+bool Layers::Parse(ByteReader* in, size_t key_count) {
+  key_count_ = key_count;
+  kind_ = in->Read<TableKind>();
+  model_radius_ = in->Read<uint32_t>();
+  table_radius_ = in->Read<uint32_t>();
+  model_bytes_ = std::string(in->TakeSized());
+  table_bytes_ = std::string(in->TakeSized());
+  return in->ok() && ParseOwnBytes();
+}
+
+bool Layers::ParseOwnBytes() {
+  const std::optional<Model> model = Model::Parse(model_bytes_);
+  if (!model) return false;
+  model_ = *model;
+  guaranteed_ = model_.is_monotone() && (kind_ == TableKind::kRange || kind_ == TableKind::kNested);
+
+  ByteReader in(table_bytes_);
+  const auto parse = [&](auto* table) {
+    const auto parsed = table->Parse(&in);
+    if (parsed) *table = *parsed;
+    return parsed && in.AtEnd();
+  };
+  switch (kind_) {
+    case TableKind::kNone:
+      return in.AtEnd();
+    case TableKind::kRange:
+      return parse(&range_) && range_.key_count() == key_count_;
+    case TableKind::kMidpoint:
+      return parse(&midpoint_) && midpoint_.key_count() == key_count_;
+    case TableKind::kNested:
+      return parse(&nested_) && nested_.nested().key_count() == key_count_;
+    default:
+      return false;
+  }
+}
+
+void Layers::DropTable() {
+  kind_ = TableKind::kNone;
+  guaranteed_ = false;
+  std::string().swap(table_bytes_);
+}
+
+void Layers::LocateAll(const uint64_t* codes, size_t count, Window* windows) const {
+  if (kind_ == TableKind::kNested) return LocateAllNested(codes, count, windows);
+  std::array<Fraction, kBatch> cdfs;
+  for (size_t i = 0; i < count; ++i) {
+    cdfs[i] = model_.Cdf(codes[i]);
+    if (kind_ == TableKind::kRange) Prefetch(range_.AddressFor(cdfs[i]));
+    if (kind_ == TableKind::kMidpoint) Prefetch(midpoint_.AddressFor(cdfs[i]));
+  }
+  for (size_t i = 0; i < count; ++i) windows[i] = Correct(cdfs[i]);
+}
+
+// Takes all the lookups down one level at a time. No branch depends on a single one's path.
+void Layers::LocateAllNested(const uint64_t* codes, size_t count, Window* windows) const {
+  const NestedTable<NestedNode>& table = nested_.nested();
+  std::array<size_t, kBatch> slots;
+  std::array<uint8_t, kBatch> descending;
+  for (size_t i = 0; i < count; ++i) {
+    slots[i] = nested_.RootSlot(codes[i]);
+    Prefetch(table.slots().address(slots[i]));
+    descending[i] = i;
+  }
+  for (size_t left = count; left > 0;) {
+    const size_t before = std::exchange(left, 0);
+    for (size_t j = 0; j < before; ++j) {
+      const size_t child = table.ChildAt(slots[descending[j]]);
+      Prefetch(table.nodes().address(child));
+      descending[left] = descending[j];
+      left += child != 0 ? 1 : 0;
+    }
+    for (size_t j = 0; j < left; ++j) {
+      const size_t i = descending[j];
+      slots[i] = nested_.SlotIn(table.ChildAt(slots[i]), codes[i]);
+      Prefetch(table.slots().address(slots[i]));
+    }
+  }
+  for (size_t i = 0; i < count; ++i) windows[i] = table.WindowAt(slots[i]);
+}
+
+std::string Layers::Describe() const {
+  const std::string model =
+      absl::StrFormat("%s model of %d bytes", NameOf(model_.kind()), model_bytes_.size());
+  switch (kind_) {
+    case TableKind::kRange:
+      return absl::StrFormat("%s; range table of %d bytes, %d an entry, estimated error %.1f", model,
+                             table_bytes_.size(), range_.entry_bytes(), range_.EstimatedError());
+    case TableKind::kMidpoint:
+      return absl::StrFormat("%s; midpoint table of %d bytes, %d an entry", model,
+                             table_bytes_.size(), midpoint_.entry_bytes());
+    case TableKind::kNested:
+      return absl::StrFormat("%s; nested table of %d bytes, with %d nodes", model,
+                             table_bytes_.size(), nested_.nested().nodes().size());
+    default:
+      return model + "; no table";
+  }
+}
+
+}  // namespace shift_table

@@ -1,0 +1,63 @@
+#include "index/number_table.h"
+
+namespace shift_table {
+namespace {
+
+class NumberLevel {
+ public:
+  struct Mark {};
+
+  NumberLevel(Sequence<uint64_t> codes, const CostModel& costs, const NestingCosts& nesting)
+      : level_cost(nesting.level()), codes_(codes), costs_(costs), nesting_(nesting) {}
+
+  NestedNode Fit(Window keys, const NestedNode* /*parent*/) const {
+    NestedNode node;
+    if (!keys.empty()) node.model = Interpolation::Fit(codes_.at(keys.begin), codes_.at(keys.end - 1));
+    return node;
+  }
+  Fraction Cdf(const NestedNode& node, size_t key) const { return node.model.Cdf(codes_.at(key)); }
+  uint64_t SearchCost(Window keys) const { return keys.size() * costs_.Search(keys.size()); }
+  bool MayNest(Window keys) const {
+    return nesting_.IsCrowded(keys.size()) && codes_.at(keys.begin) != codes_.at(keys.end - 1);
+  }
+  static Mark Save(Window /*keys*/) { return {}; }
+  static void Restore(Mark /*mark*/) {}
+
+  const uint64_t level_cost;
+
+ private:
+  Sequence<uint64_t> codes_;
+  const CostModel& costs_;
+  const NestingCosts& nesting_;
+};
+
+}  // namespace
+
+NestingCosts::NestingCosts(const CostModel& costs, size_t key_count, size_t slots) {
+  // A node, which is one of far fewer than there are slots, and then a slot.
+  const size_t bytes = slots * PackedArray::WidthFor(2 * key_count);
+  level_ = costs.Access(bytes / 4) + costs.Access(bytes) + costs.arithmetic + costs.misprediction / 2;
+  const size_t even_partition = 4 * key_count / std::max<size_t>(slots, 1);
+  while (crowded_ <= kMaxKeys &&
+         (crowded_ <= even_partition || costs.Search(crowded_) <= level_ + costs.Search(even_partition))) {
+    crowded_ += crowded_ / 2;
+  }
+}
+
+void NumberTable::Build(Sequence<uint64_t> codes, size_t slots, const CostModel& costs,
+                        std::string* out) {
+  const NestingCosts nesting(costs, codes.size, slots);
+  NumberLevel level(codes, costs, nesting);
+  NestedTableBuilder<NestedNode, NumberLevel>(&level, codes.size, slots).Build(out);
+}
+
+std::optional<NumberTable> NumberTable::Parse(ByteReader* in) {
+  const auto nested = NestedTable<NestedNode>::Parse(in);
+  if (!nested) return std::nullopt;
+  NumberTable table;
+  table.table_ = *nested;
+  table.root_ = nested->nodes()[0];
+  return table;
+}
+
+}  // namespace shift_table

@@ -1,0 +1,8 @@
+# The only target of the plugin that sees RocksDB's internal headers.
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_library(shift_table_sstable_ext OBJECT ${sources})
+shift_table_target(shift_table_sstable_ext)
+target_link_libraries(shift_table_sstable_ext PRIVATE shift_table_index shift_table_rocksdb_internal)
+# One translation unit parses those headers once, and lets the read path inline across files.
+set_target_properties(shift_table_sstable_ext PROPERTIES UNITY_BUILD ${SHIFT_TABLE_UNITY_BUILD}
+                      UNITY_BUILD_BATCH_SIZE 0)

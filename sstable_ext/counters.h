@@ -1,0 +1,65 @@
+// Counts of what the plugin did. docs/options.md says what each one means.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_COUNTERS_H_
+#define SHIFT_TABLE_SSTABLE_EXT_COUNTERS_H_
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "index/bytes.h"
+
+namespace shift_table {
+
+enum class Counter {
+  kGets,
+  kSeeks,
+  kStockReads,
+  kPinnedBlockReads,
+  kUnpinnedBlockReads,
+  kSkippedBlockReads,
+  kModelsBuilt,
+  kModelsNotBuilt,
+  kFilesWithModel,
+  kFilesIndexedAtOpen,
+  kFilesDamagedModel,
+  kFilesNewerFormat,
+  kFilesUnknownComparator,
+  kFilesOverBudget,
+  kFilesUnsupported,
+  kCount,
+};
+
+class Counters {
+ public:
+  // Returns this thread's stripe's count before the addition.
+  uint64_t Add(Counter counter, uint64_t amount = 1) {
+    return stripes_[ThisThreadsStripe()].counts[static_cast<size_t>(counter)].fetch_add(
+        amount, std::memory_order_relaxed);
+  }
+
+  std::map<std::string, uint64_t> Read() const;
+
+ private:
+  static constexpr size_t kStripes = 64;
+
+  // Threads count in separate cache lines, so that they do not slow each other down.
+  struct alignas(kCacheLine) Stripe {
+    std::array<std::atomic<uint64_t>, static_cast<size_t>(Counter::kCount)> counts{};
+  };
+
+  static size_t ThisThreadsStripe() {
+    static std::atomic<size_t> threads{0};
+    static thread_local size_t stripe = kStripes;
+    if (stripe == kStripes) stripe = threads.fetch_add(1, std::memory_order_relaxed) % kStripes;
+    return stripe;
+  }
+
+  std::array<Stripe, kStripes> stripes_;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_COUNTERS_H_

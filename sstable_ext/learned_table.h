@@ -1,0 +1,85 @@
+// One open SST file, as our read paths see it.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_LEARNED_TABLE_H_
+#define SHIFT_TABLE_SSTABLE_EXT_LEARNED_TABLE_H_
+
+#include "sstable_ext/block_source.h"
+#include "sstable_ext/file_index.h"
+
+namespace shift_table {
+
+// A warm read waits for memory three times:
+//
+//   1. a slot of the file table (StartLookup);
+//   2. the slot's fragments, with the candidate blocks' tables and pins (FinishLookup);
+//   3. the block's entries, from a restart to the key (SeekHint::Prefetch).
+struct LearnedTable {
+  // All arguments but `pins` must outlive this.
+  LearnedTable(rocksdb::BlockBasedTable* table, const FileIndex* file_index,
+               std::unique_ptr<PinTable> pins, PinPool* pool, Counters* all_counters)
+      : index(*file_index),
+        counters(*all_counters),
+        global_seqno(table->get_rep()->global_seqno),
+        statistics(table->GetStatistics()),
+        has_filter(table->get_rep()->filter != nullptr),
+        blocks(table, &index.directory(), std::move(pins), pool, all_counters),
+        stock(*table),
+        rep(*table->get_rep()) {}
+
+  StringTable::Probe StartLookup(const rocksdb::Slice& target) const {
+    constexpr size_t kMaxPrefetchedBlocks = 8;
+    const StringTable::Probe probe = index.Start(target);
+    Window candidates = index.Candidates(probe);
+    candidates.end = std::min(candidates.end + 1, index.block_count());
+    if (candidates.size() <= kMaxPrefetchedBlocks) PrefetchAbout(candidates);
+    return probe;
+  }
+
+  // See FileIndex::Finish.
+  size_t FinishLookup(const StringTable::Probe& probe, const rocksdb::Slice& target) const {
+    const size_t block = index.Finish(probe, target);
+    if (block < index.block_count()) PrefetchAbout({block, block + 1});
+    return block;
+  }
+
+  size_t Lookup(const rocksdb::Slice& target) const {
+    return FinishLookup(StartLookup(target), target);
+  }
+
+  // Empty if the block's table proves that the modelled key is absent, and `exact` is wanted.
+  std::optional<SeekHint> HintFor(const CompactTable& table, std::string_view key,
+                                  bool exact) const {
+    if (table.empty()) return SeekHint();
+    const Window window = index.order().InFileOrder(table.Find(key), table.key_count());
+    if (exact && window.empty()) return std::nullopt;
+    return SeekHint(window, table.key_count(), index.restart_interval());
+  }
+
+  // Whether the file was written with another prefix extractor, or none.
+  bool PrefixExtractorDiffers(const rocksdb::SliceTransform* extractor) const {
+    return extractor == nullptr ||
+           (extractor != rep.table_prefix_extractor.get() &&
+            extractor->AsString() != rep.table_properties->prefix_extractor_name);
+  }
+
+  const FileIndex& index;
+  Counters& counters;
+  const rocksdb::SequenceNumber global_seqno;
+  rocksdb::Statistics* const statistics;
+  const bool has_filter;
+  const BlockSource blocks;
+  rocksdb::BlockBasedTable& stock;
+  const rocksdb::BlockBasedTable::Rep& rep;
+
+ private:
+  void PrefetchAbout(Window candidates) const {
+    index.PrefetchBlockTables(candidates);
+    blocks.PrefetchPins(candidates);
+  }
+};
+
+inline rocksdb::Status BadBlockEntry() { return rocksdb::Status::Corruption("bad entry in block"); }
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_LEARNED_TABLE_H_

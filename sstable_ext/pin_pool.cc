@@ -1,0 +1,163 @@
+#include "sstable_ext/pin_pool.h"
+
+#include <algorithm>
+
+namespace shift_table {
+namespace {
+
+// Once the pool is full, one offer in this many moves the clock hand. Hot blocks are offered
+// often enough, and uniform reads do not pay for replacing one pin with another as good.
+constexpr size_t kOffersPerSweep = 8;
+constexpr size_t kStepsForCachedBlock = 16;
+constexpr size_t kOffersPerCheck = 64;
+// In a full cache, the hand goes round once in this many ticks by itself.
+constexpr size_t kTicksPerRound = 32;
+// Larger blocks could fill one shard of the cache while others stay empty.
+constexpr size_t kFewestPins = 64;
+
+constexpr auto kRelaxed = std::memory_order_relaxed;
+
+}  // namespace
+
+void PinPool::Attach(PinTable* table) {
+  const std::lock_guard lock(mutex_);
+  tables_.push_back(table);
+  shares_.insert(table->share_);
+  share_.store(*shares_.begin(), kRelaxed);
+  ApplyLimit();
+}
+
+void PinPool::Detach(PinTable* table) {
+  const std::lock_guard lock(mutex_);
+  for (size_t word = 0; table->held_count_ > 0; ++word) {
+    while (table->held_[word] != 0) Unpin(table, word * 64 + absl::countr_zero(table->held_[word]));
+  }
+  const auto position = std::find(tables_.begin(), tables_.end(), table);
+  const auto index = static_cast<size_t>(position - tables_.begin());
+  tables_.erase(position);
+  if (index == hand_table_) hand_block_ = 0;
+  if (index < hand_table_) --hand_table_;
+  shares_.erase(shares_.find(table->share_));
+  share_.store(shares_.empty() ? 0 : *shares_.begin(), kRelaxed);
+}
+
+void PinPool::Offer(PinTable* table, size_t block, const BlockView& view,
+                    rocksdb::Cache::Handle* handle, bool was_cached) {
+  const size_t offer = offers_.fetch_add(1, kRelaxed);
+  if (offer % kOffersPerCheck == 0) CheckCache();
+  const size_t charge = cache_->GetUsage(handle);
+  const size_t limit = limit_.load(kRelaxed);
+  if (charge > limit / kFewestPins || charge > UINT32_MAX) return;
+  const auto has_room = [&] { return pinned_bytes_.load(kRelaxed) + charge <= limit; };
+  if (!has_room() && offer % kOffersPerSweep != 0) return;
+
+  // A read never waits for a pin.
+  const std::unique_lock lock(mutex_, std::try_to_lock);
+  Pin* const pin = &table->pins_[block];
+  if (!lock.owns_lock() || pin->state_.load(kRelaxed) != 0 || limit != limit_.load(kRelaxed)) return;
+  Sweep(was_cached ? kStepsForCachedBlock : 1, limit - charge);
+  if (!has_room() || !cache_->Ref(handle)) return;
+
+  table->held_[block / 64] |= uint64_t{1} << block % 64;
+  ++table->held_count_;
+  ++pin_count_;
+  pinned_bytes_.fetch_add(charge, kRelaxed);
+  Publish(pin, view, handle, charge, was_cached);
+}
+
+void PinPool::PinMapped(PinTable* table, size_t block, const BlockView& view) {
+  const std::unique_lock lock(mutex_, std::try_to_lock);
+  Pin* const pin = &table->pins_[block];
+  if (lock.owns_lock() && pin->state_.load(kRelaxed) == 0) Publish(pin, view, nullptr, 0, true);
+}
+
+void PinPool::Publish(Pin* pin, const BlockView& view, rocksdb::Cache::Handle* handle,
+                      size_t charge, bool used) {
+  pin->data_.store(view.data, kRelaxed);
+  pin->entries_size_ = view.entries_size;
+  pin->restart_count_ = view.restart_count;
+  pin->handle_ = handle;
+  pin->charge_ = charge;
+  pin->state_.store(Pin::kPinned | (used ? Pin::kUsed : 0), std::memory_order_release);
+}
+
+bool PinPool::CheckCache() {
+  const size_t limit = CurrentLimit();
+  if (limit == limit_.load(kRelaxed) && pinned_bytes_.load(kRelaxed) <= limit) return false;
+  const std::lock_guard lock(mutex_);
+  return ApplyLimit();
+}
+
+void PinPool::Tick() {
+  if (cache_ == nullptr) return;
+  const std::lock_guard lock(mutex_);
+  const size_t capacity = cache_->GetCapacity();
+  const size_t usage = cache_->GetUsage();
+  const size_t ours = pinned_bytes_.load(kRelaxed);
+  // A cache exceeds its capacity only when nothing in it can be evicted. Asking it for its
+  // pinned usage would be exact, but HyperClockCache answers that by visiting every entry.
+  const bool overflows = usage > capacity + capacity / 64 && usage > ours;
+  const size_t others = others_bytes_.load(kRelaxed);
+  others_bytes_.store(overflows ? usage - ours : others - (others + 15) / 16, kRelaxed);
+  ApplyLimit();
+  if (usage > capacity - capacity / 8) Sweep(pin_count_ / kTicksPerRound + 1, 0);
+}
+
+size_t PinPool::CurrentLimit() const {
+  // Under a strict limit any pin could be what fails another user's insert, and the cache has no
+  // way to ask for it back.
+  if (cache_ == nullptr || cache_->HasStrictCapacityLimit()) return 0;
+  const size_t capacity = cache_->GetCapacity();
+  const size_t available = capacity - std::min(capacity, others_bytes_.load(kRelaxed));
+  return static_cast<size_t>(share_.load(kRelaxed) * static_cast<double>(available));
+}
+
+bool PinPool::ApplyLimit() {
+  const size_t limit = CurrentLimit();
+  const size_t before = pin_count_;
+  limit_.store(limit, kRelaxed);
+  // Two rounds free all that no reader holds, unless it is read again meanwhile.
+  Sweep(2 * pin_count_, limit);
+  return pin_count_ < before;
+}
+
+void PinPool::Sweep(size_t steps, size_t target_bytes) {
+  for (; steps > 0 && pin_count_ > 0 && pinned_bytes_.load(kRelaxed) > target_bytes; --steps) {
+    const size_t block = NextHeldBlock();
+    PinTable* const table = tables_[hand_table_];
+    std::atomic<uint32_t>& state = table->pins_[block].state_;
+    uint32_t idle = Pin::kPinned;
+    if (state.compare_exchange_strong(idle, 0, std::memory_order_acquire, kRelaxed)) {
+      Unpin(table, block);
+    } else {
+      state.fetch_and(~Pin::kUsed, kRelaxed);
+    }
+  }
+}
+
+// Moves the hand just past the next pin, and returns that pin's block. REQUIRES: there is a pin.
+size_t PinPool::NextHeldBlock() {
+  for (;; ++hand_table_, hand_block_ = 0) {
+    hand_table_ %= tables_.size();
+    const PinTable& table = *tables_[hand_table_];
+    while (table.held_count_ > 0 && hand_block_ / 64 < table.held_.size()) {
+      if (const uint64_t ahead = table.held_[hand_block_ / 64] >> hand_block_ % 64) {
+        hand_block_ += absl::countr_zero(ahead);
+        return hand_block_++;
+      }
+      hand_block_ += 64 - hand_block_ % 64;
+    }
+  }
+}
+
+void PinPool::Unpin(PinTable* table, size_t block) {
+  Pin& pin = table->pins_[block];
+  pin.data_.store(nullptr, kRelaxed);
+  table->held_[block / 64] &= ~(uint64_t{1} << block % 64);
+  --table->held_count_;
+  --pin_count_;
+  pinned_bytes_.fetch_sub(pin.charge_, kRelaxed);
+  cache_->Release(pin.handle_);
+}
+
+}  // namespace shift_table

@@ -1,0 +1,72 @@
+// Decides which blocks stay pinned, across all the files that use one block cache.
+//
+// While there is room, any block that is read gets pinned. After that a clock hand gives up the
+// pins that were not used since it last passed, mostly in favour of blocks that were just found
+// in the cache. So the pins are the protected part of a segmented LRU, and a scan cannot flush
+// them. A block that loses its pin stays in the cache, as its most recently used.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_PIN_POOL_H_
+#define SHIFT_TABLE_SSTABLE_EXT_PIN_POOL_H_
+
+#include <atomic>
+#include <mutex>
+#include <set>
+#include <vector>
+
+#include "sstable_ext/pin_table.h"
+
+namespace shift_table {
+
+// Thread-safe.
+class PinPool {
+ public:
+  // `cache` must outlive the pool. It is null where only memory-mapped blocks get pinned.
+  explicit PinPool(rocksdb::Cache* cache) : cache_(cache) {}
+
+  void Attach(PinTable* table);
+  // Gives up the table's pins. REQUIRES: no reader has a reference to one.
+  void Detach(PinTable* table);
+
+  // Perhaps pins a block that has just been read, taking its own reference to `handle`.
+  void Offer(PinTable* table, size_t block, const BlockView& view, rocksdb::Cache::Handle* handle,
+             bool was_cached);
+  // Pins a block of a memory-mapped file. That costs the cache nothing, and is never undone.
+  void PinMapped(PinTable* table, size_t block, const BlockView& view);
+
+  // Follows a change in the cache's capacity or strictness. Returns whether pins were given up.
+  bool CheckCache();
+
+  // For a timer, once a second: makes way for the cache's other users even when none of our
+  // files is being read.
+  void Tick();
+
+ private:
+  static void Publish(Pin* pin, const BlockView& view, rocksdb::Cache::Handle* handle,
+                      size_t charge, bool used);
+
+  size_t CurrentLimit() const;
+  // REQUIRES, for these: the lock.
+  bool ApplyLimit();
+  void Sweep(size_t steps, size_t target_bytes);
+  size_t NextHeldBlock();
+  void Unpin(PinTable* table, size_t block);
+
+  rocksdb::Cache* const cache_;
+  std::atomic<size_t> offers_{0};
+  // Written under the lock, and read without it to skip taking it.
+  std::atomic<size_t> pinned_bytes_{0};
+  std::atomic<size_t> limit_{0};
+  std::atomic<double> share_{0};
+  std::atomic<size_t> others_bytes_{0};  // Unevictable bytes that are not ours, as estimated.
+
+  std::mutex mutex_;
+  std::vector<PinTable*> tables_;
+  std::multiset<double> shares_;
+  size_t pin_count_ = 0;
+  size_t hand_table_ = 0;
+  size_t hand_block_ = 0;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_PIN_POOL_H_

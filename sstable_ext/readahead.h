@@ -1,0 +1,45 @@
+// Readahead from the file for one iterator, by RocksDB's own rules. Only blocks that are not in
+// memory set it off, so a warm scan makes no system call.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_READAHEAD_H_
+#define SHIFT_TABLE_SSTABLE_EXT_READAHEAD_H_
+
+#include "sstable_ext/learned_table.h"
+#include "table/block_based/block_prefetcher.h"
+
+namespace shift_table {
+
+class Readahead {
+ public:
+  Readahead(const LearnedTable& table, const rocksdb::ReadOptions& options)
+      : table_(table),
+        options_(options),
+        prefetcher_(/*compaction_readahead_size=*/0,
+                    table.rep.table_options.initial_auto_readahead_size) {}
+
+  // Call before reading `block`. Returns the buffer to read it through, or null.
+  // `sequential` says that the scan came from the block before, which may have been in memory.
+  // The scan will need no block after `last_block`.
+  rocksdb::FilePrefetchBuffer* Prepare(size_t block, bool sequential, size_t last_block);
+
+  // Carry the readahead size from one file of a level to the next.
+  void Save(rocksdb::ReadaheadFileInfo* state) {
+    if (rocksdb::FilePrefetchBuffer* const buffer = prefetcher_.prefetch_buffer()) {
+      buffer->GetReadaheadState(&state->data_block_readahead_info);
+    }
+  }
+  void Restore(rocksdb::ReadaheadFileInfo* state) {
+    prefetcher_.SetReadaheadState(&state->data_block_readahead_info);
+  }
+
+ private:
+  const LearnedTable& table_;
+  const rocksdb::ReadOptions& options_;
+  rocksdb::BlockPrefetcher prefetcher_;
+  size_t previous_block_ = SIZE_MAX;
+  uint64_t end_offset_ = 0;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_READAHEAD_H_

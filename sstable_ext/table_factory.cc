@@ -1,0 +1,138 @@
+#include "sstable_ext/table_factory.h"
+
+#include "rocksdb/convenience.h"
+#include "sstable_ext/build_check.h"
+#include "sstable_ext/table_builder.h"
+#include "sstable_ext/table_opener.h"
+#include "table/block_based/block_based_table_factory.h"
+
+namespace shift_table {
+namespace {
+
+using rocksdb::BlockBasedTableOptions;
+using rocksdb::Status;
+using OptionMap = std::unordered_map<std::string, std::string>;
+
+constexpr char kCountersKey[] = "ShiftTableCounters";
+
+class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
+ public:
+  explicit ShiftTableFactory(const BlockBasedTableOptions& options)
+      : BlockBasedTableFactory(options) {
+    SyncCarrier();
+  }
+
+  std::unique_ptr<rocksdb::TableFactory> Clone() const override {
+    return std::make_unique<ShiftTableFactory>(*this);
+  }
+
+  using BlockBasedTableFactory::NewTableReader;
+  Status NewTableReader(const rocksdb::ReadOptions& read_options,
+                        const rocksdb::TableReaderOptions& reader_options,
+                        std::unique_ptr<rocksdb::RandomAccessFileReader>&& file, uint64_t file_size,
+                        std::unique_ptr<rocksdb::TableReader>* reader,
+                        bool prefetch_index_and_filter) const override {
+    Status status = BlockBasedTableFactory::NewTableReader(
+        read_options, reader_options, std::move(file), file_size, reader, prefetch_index_and_filter);
+    if (!status.ok() || carrier_ == nullptr) return status;
+    std::unique_ptr<rocksdb::BlockBasedTable> stock(
+        static_cast<rocksdb::BlockBasedTable*>(reader->release()));
+    *reader = UpgradeReader(std::move(stock), read_options, reader_options, settings(), state_);
+    return status;
+  }
+
+  rocksdb::TableBuilder* NewTableBuilder(const rocksdb::TableBuilderOptions& options,
+                                         rocksdb::WritableFileWriter* file) const override {
+    if (carrier_ == nullptr) return BlockBasedTableFactory::NewTableBuilder(options, file);
+    return NewModellingBuilder(*GetOptions<BlockBasedTableOptions>(), options, file, settings(),
+                               {state_, &state_->counters});
+  }
+
+  Status ValidateOptions(const rocksdb::DBOptions& db_options,
+                         const rocksdb::ColumnFamilyOptions& cf_options) const override {
+    Status status = carrier_ == nullptr ? Status::OK() : settings().Validate();
+    return status.ok() ? BlockBasedTableFactory::ValidateOptions(db_options, cf_options) : status;
+  }
+
+  std::string GetPrintableOptions() const override {
+    std::string text = BlockBasedTableFactory::GetPrintableOptions();
+    if (carrier_ == nullptr) return text;
+    return text + "  shift_table: " + carrier_->ToString(rocksdb::ConfigOptions()) + "\n";
+  }
+
+ protected:
+  const void* GetOptionsPtr(const std::string& name) const override {
+    if (name != kCountersKey) return BlockBasedTableFactory::GetOptionsPtr(name);
+    return carrier_ == nullptr ? nullptr : &state_->counters;
+  }
+
+  // Lets an option string give our settings beside the block-based ones.
+  Status ConfigureOptions(const rocksdb::ConfigOptions& config, const OptionMap& options,
+                          OptionMap* unused) override {
+    OptionMap ours;
+    OptionMap stock;
+    for (const auto& option : options) {
+      const bool is_ours = carrier_ != nullptr && SettingsCarrier::IsSettingName(option.first);
+      (is_ours ? ours : stock).insert(option);
+    }
+    if (ours.empty()) return BlockBasedTableFactory::ConfigureOptions(config, options, unused);
+
+    // A carrier is shared with the clones that files are being read by, so it is never changed.
+    auto changed = std::make_shared<SettingsCarrier>(settings(), carrier_);
+    Status status = changed->ConfigureFromMap(config, ours);
+    if (status.ok()) status = BlockBasedTableFactory::ConfigureOptions(config, stock, unused);
+    if (status.ok()) {
+      flush_policy() = std::make_shared<SettingsCarrier>(changed->settings(), flush_policy());
+      SyncCarrier();
+    }
+    return status;
+  }
+
+  Status ParseOption(const rocksdb::ConfigOptions& config, const rocksdb::OptionTypeInfo& info,
+                     const std::string& name, const std::string& value, void* address) override {
+    Status status = BlockBasedTableFactory::ParseOption(config, info, name, value, address);
+    SyncCarrier();
+    return status;
+  }
+
+ private:
+  const Settings& settings() const { return SettingsCarrier::From(carrier_.get())->settings(); }
+
+  std::shared_ptr<rocksdb::FlushBlockPolicyFactory>& flush_policy() {
+    return GetOptions<BlockBasedTableOptions>()->flush_block_policy_factory;
+  }
+
+  // Adopts a carrier that has been set, and keeps our settings if a plain policy has been.
+  void SyncCarrier() {
+    if (SettingsCarrier::From(flush_policy().get()) == nullptr) {
+      if (carrier_ == nullptr) return;
+      flush_policy() = std::make_shared<SettingsCarrier>(settings(), flush_policy());
+    }
+    carrier_ = flush_policy();
+    if (state_ == nullptr) state_ = std::make_shared<FactoryState>();
+  }
+
+  std::shared_ptr<rocksdb::FlushBlockPolicyFactory> carrier_;
+  std::shared_ptr<FactoryState> state_;
+};
+
+}  // namespace
+
+std::unique_ptr<rocksdb::TableFactory> NewFactory(BlockBasedTableOptions options,
+                                                  const Settings& settings) {
+  AbortIfBuildsDiffer();
+  options.flush_block_policy_factory =
+      std::make_shared<SettingsCarrier>(settings, options.flush_block_policy_factory);
+  return std::make_unique<ShiftTableFactory>(options);
+}
+
+std::unique_ptr<rocksdb::TableFactory> NewDormantFactory() {
+  AbortIfBuildsDiffer();
+  return std::make_unique<ShiftTableFactory>(BlockBasedTableOptions());
+}
+
+const Counters* CountersOf(const rocksdb::TableFactory& factory) {
+  return factory.GetOptions<Counters>(kCountersKey);
+}
+
+}  // namespace shift_table

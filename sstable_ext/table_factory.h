@@ -1,0 +1,29 @@
+// Our table factory. This header needs only RocksDB's public ones.
+//
+// It is a block-based table factory under that factory's own name, because SetOptions and stock
+// tools accept no other. Without a SettingsCarrier as its flush policy it acts exactly as stock,
+// so it can stand in for "BlockBasedTable" in the object registry.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_TABLE_FACTORY_H_
+#define SHIFT_TABLE_SSTABLE_EXT_TABLE_FACTORY_H_
+
+#include <memory>
+
+#include "rocksdb/table.h"
+#include "sstable_ext/counters.h"
+#include "sstable_ext/settings.h"
+
+namespace shift_table {
+
+std::unique_ptr<rocksdb::TableFactory> NewFactory(rocksdb::BlockBasedTableOptions options,
+                                                  const Settings& settings);
+
+// Acts as stock until it is configured with a SettingsCarrier.
+std::unique_ptr<rocksdb::TableFactory> NewDormantFactory();
+
+// Null if `factory` is not ours, or is dormant.
+const Counters* CountersOf(const rocksdb::TableFactory& factory);
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_TABLE_FACTORY_H_
