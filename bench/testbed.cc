@@ -95,6 +95,10 @@ Testbed::Testbed(const Scenario& scenario, const fs::path& parent)
     reader(databases_.size() - 1).ScanAll(/*reverse=*/false);
   }
   sync();  // So that the kernel does not write the files out while we time.
+  // On a virtual machine, memory is slow to read for the first time after it was filled.
+  for (size_t side = 0; scenario.cache_share > 1 && side < sides(); ++side) {
+    reader(side).ScanAll(/*reverse=*/false);
+  }
 }
 
 Testbed::~Testbed() {

@@ -15,7 +15,7 @@ namespace shift_table {
 namespace {
 
 using Keys = std::vector<std::string>;
-constexpr size_t kOperations = 64'000;
+constexpr size_t kOperations = 128'000;
 
 // Zipfian as YCSB has it, with exponent 0.99 and the popular keys scattered over the set.
 // `hot_set` chooses which keys those are.

@@ -22,7 +22,11 @@ namespace shift_table {
 
 inline constexpr size_t kCacheLine = 64;
 
-inline void Prefetch(const void* address) { __builtin_prefetch(address); }
+inline void Prefetch(const void* address) {
+  __builtin_prefetch(address);
+  // GCC takes a loop or function that only prefetches to have no effect, and removes it.
+  __asm__ volatile("");
+}
 
 // Starts loading every cache line of [begin, end), so that their misses overlap.
 inline void Prefetch(const char* begin, const char* end) {

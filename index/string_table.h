@@ -48,6 +48,13 @@ class StringTable {
 
   // Walks the tables down to a partition, and starts loading its fragments.
   Probe Start(std::string_view key) const {
+    return Start(key, [](size_t) {});
+  }
+
+  // Also calls guess(position) with each model's own prediction, before its table is read. Where
+  // keys are evenly spread that is right, and what it prefetches arrives with the slot.
+  template <typename Guess>
+  Probe Start(std::string_view key, Guess guess) const {
     for (StringNode node = table_.nodes()[0];;) {
       const int side = CompareToPrefix(key, {prefixes_ + node.prefix_offset, node.prefix_size});
       if (side != 0) return Outside(node, side < 0);
@@ -56,6 +63,10 @@ class StringTable {
       if (code - node.model.min > node.model.span) return Outside(node, code < node.model.min);
       const Fraction f = node.model.Cdf(code);
       const size_t slot = table_.SlotOf(node, f);
+      Prefetch(table_.slots().address(slot));
+      const size_t predicted = node.begin + Scale(f, node.end - node.begin);
+      Prefetch(fragments_.address(predicted));
+      guess(predicted);
       if (const size_t child = table_.ChildAt(slot)) {
         node = table_.nodes()[child];
         continue;
@@ -67,7 +78,14 @@ class StringTable {
   }
 
   Window Finish(const Probe& probe) const {
-    const size_t begin = fragments_.Binary(probe.window, probe.fragment);
+    size_t begin = probe.window.begin;
+    if (probe.window.size() > 2) {
+      begin = fragments_.Binary(probe.window, probe.fragment);
+    } else if (!probe.window.empty()) {  // A vector load would wait for a second cache line.
+      const size_t last = probe.window.end - 1;
+      begin += static_cast<size_t>(fragments_.at(begin) < probe.fragment) +
+               (static_cast<size_t>(fragments_.at(last) < probe.fragment) & (last - begin));
+    }
     const Window rest{begin, probe.window.end};
     if (rest.empty() || fragments_.at(begin) != probe.fragment) return {begin, begin};
     return {begin, PartitionPoint(rest, [&](size_t i) { return fragments_.at(i) == probe.fragment; })};

@@ -33,16 +33,19 @@ SeekHint::SeekHint(Window window, size_t count, size_t restart_interval) : entry
   entries = {first_restart * interval, std::max(window.end, window.begin + 1)};
 }
 
-void SeekHint::Prefetch(const BlockView& block) const {
+size_t SeekHint::Prefetch(const BlockView& block) const {
   shift_table::Prefetch(block.data + block.entries_size +
                         4 * std::min<size_t>(first_restart, block.restart_count));
   const Window bytes = EstimatedBytes(*this, block);
   // Over a wider range the restarts must be searched first.
-  if (bytes.size() <= kMaxPrefetchBytes) PrefetchBytes(block, bytes.begin, bytes.size());
+  if (bytes.size() > kMaxPrefetchBytes) return SIZE_MAX;
+  PrefetchBytes(block, bytes.begin, bytes.size());
+  return bytes.end;
 }
 
 void BlockCursor::SeekToFirst() {
-  if (block_.entries_size > 0) ReadRestart(0);
+  key_.clear();
+  ReadEntry(0);  // The first restart is there, and looking that up would cost a cache miss.
 }
 
 void BlockCursor::SeekToLast() {

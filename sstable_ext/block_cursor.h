@@ -10,6 +10,7 @@
 
 #include <array>
 #include <memory>
+#include <tuple>
 #include <vector>
 
 #include "db/dbformat.h"
@@ -38,8 +39,9 @@ struct SeekHint {
   // `window` is from a table of `count` entries.
   SeekHint(Window window, size_t count, size_t restart_interval);
 
-  // Starts loading all that the seek will read, so that it waits for memory once.
-  void Prefetch(const BlockView& block) const;
+  // Starts loading all that the seek will read, so that it waits for memory once. Returns the
+  // offset at which that ends, or SIZE_MAX if the hint is too vague to act on.
+  size_t Prefetch(const BlockView& block) const;
 };
 
 class BlockCursor {
@@ -75,7 +77,7 @@ class BlockCursor {
   void SeekToFirst();
   void SeekToLast();
   void Seek(const rocksdb::Slice& target, const SeekHint& hint);
-  void Next() { ReadEntry(next_offset()); }
+  __attribute__((always_inline)) void Next() { ReadEntry(next_offset()); }
   void Prev();
 
  private:
@@ -132,7 +134,7 @@ class BlockCursor {
   mutable std::unique_ptr<Rare> rare_;
 };
 
-inline bool BlockCursor::ReadEntry(size_t offset) {
+__attribute__((always_inline)) inline bool BlockCursor::ReadEntry(size_t offset) {
   offset_ = offset;
   if (offset >= block_.entries_size) return false;
   const char* const limit = block_.data + block_.entries_size;
@@ -140,13 +142,20 @@ inline bool BlockCursor::ReadEntry(size_t offset) {
 
   // The restart offsets follow the entries, so 4 bytes can be read wherever an entry starts.
   const auto header = Load<uint32_t>(bytes);
-  std::array<uint32_t, 3> fields{header & 0xff, header >> 8 & 0xff, header >> 16 & 0xff};
-  bytes = (header & 0x808080) == 0 ? bytes + 3 : ReadLongHeader(bytes, &fields);
-  const size_t shared = fields[0];
-  const size_t unshared = fields[1];
+  size_t shared = header & 0xff;
+  size_t unshared = header >> 8 & 0xff;
+  size_t value_size = header >> 16 & 0xff;
+  if ((header & 0x808080) == 0) {
+    bytes += 3;
+  } else {
+    std::array<uint32_t, 3> fields{};
+    bytes = ReadLongHeader(bytes, &fields);
+    if (bytes == nullptr) return Fail();
+    std::tie(shared, unshared, value_size) = std::tuple(fields[0], fields[1], fields[2]);
+  }
   const size_t key_size = shared + unshared;
-  if (bytes == nullptr || static_cast<int64_t>(unshared + fields[2]) > limit - bytes ||
-      shared > key_.size() || key_size < order_.suffix_size()) {
+  if (static_cast<int64_t>(unshared + value_size) > limit - bytes || shared > key_.size() ||
+      key_size < order_.suffix_size()) {
     return Fail();
   }
 
@@ -154,17 +163,20 @@ inline bool BlockCursor::ReadEntry(size_t offset) {
     key_ = {bytes, key_size};
   } else {
     if (key_size + kShortCopy > buffer_size_) GrowBuffer(key_size + kShortCopy);
-    if (key_.data() != buffer_) std::memcpy(buffer_, key_.data(), shared);
     // A copy of fixed size is two instructions, where one of any size is a call.
-    if (unshared <= kShortCopy && limit - bytes >= int64_t{kShortCopy}) {
-      std::memcpy(buffer_ + shared, bytes, kShortCopy);
-    } else {
-      std::memcpy(buffer_ + shared, bytes, unshared);
-    }
+    const auto copy = [limit](char* to, const char* from, size_t size) {
+      if (size <= kShortCopy && limit - from >= int64_t{kShortCopy}) {
+        std::memcpy(to, from, kShortCopy);
+      } else {
+        std::memcpy(to, from, size);
+      }
+    };
+    if (key_.data() != buffer_) copy(buffer_, key_.data(), shared);
+    copy(buffer_ + shared, bytes, unshared);
     key_ = {buffer_, key_size};
   }
   shared_ = shared;
-  value_ = {bytes + unshared, fields[2]};
+  value_ = {bytes + unshared, value_size};
   return true;
 }
 

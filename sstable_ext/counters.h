@@ -34,11 +34,17 @@ enum class Counter {
 
 class Counters {
  public:
-  // Returns this thread's stripe's count before the addition.
+  // For the read path. It takes no bus lock, so it can lose a count when two running threads
+  // share a stripe. Returns the stripe's count before the addition.
   uint64_t Add(Counter counter, uint64_t amount = 1) {
-    return stripes_[ThisThreadsStripe()].counts[static_cast<size_t>(counter)].fetch_add(
-        amount, std::memory_order_relaxed);
+    std::atomic<uint64_t>& count = stripes_[ThisThreadsStripe()].counts[static_cast<size_t>(counter)];
+    const uint64_t before = count.load(std::memory_order_relaxed);
+    count.store(before + amount, std::memory_order_relaxed);
+    return before;
   }
+
+  // Never loses a count.
+  void AddFile(Counter counter) { ++stripes_[0].counts[static_cast<size_t>(counter)]; }
 
   std::map<std::string, uint64_t> Read() const;
 

@@ -33,8 +33,13 @@ class FileIndex {
   size_t MemoryUsage() const { return directory_.MemoryUsage() + own_table_.capacity(); }
 
   // A lookup in two steps, so that the caller can prefetch what it needs of `Candidates`.
-  StringTable::Probe Start(const rocksdb::Slice& target) const {
-    return file_table_->Start(order_.Modelled(target));
+  // prefetch(blocks) is called with early guesses at them.
+  template <typename Prefetcher>
+  StringTable::Probe Start(const rocksdb::Slice& target, Prefetcher prefetch) const {
+    return file_table_->Start(order_.Modelled(target), [&](size_t position) {
+      const size_t count = block_count();
+      prefetch(order_.InFileOrder({position, std::min(position + 2, count)}, count));
+    });
   }
   // The result of Finish is from begin to end, inclusive.
   Window Candidates(const StringTable::Probe& probe) const {

@@ -16,7 +16,7 @@ class DirectoryIterator final : public rocksdb::InternalIteratorBase<rocksdb::In
   void Prev() override { --block_; }
 
   void Seek(const rocksdb::Slice& target) override {
-    block_ = index_.StockBlock(index_.Finish(index_.Start(target), target), target);
+    block_ = index_.StockBlock(index_.Finish(index_.Start(target, [](Window) {}), target), target);
   }
   void SeekForPrev(const rocksdb::Slice& /*target*/) override {
     block_ = index_.block_count();

@@ -22,9 +22,23 @@ class ScanPrefetcher {
     distance_ = kFullDistance;
   }
 
-  // The scan is at `offset` in `view`, which is block `block`.
+  // A seek is about to land near `offset` in `view`, which is block `block`. If this thread's
+  // recent seeks went on to scan, the scan's first miss can overlap the seek's.
+  void Anticipate(const LearnedTable& table, size_t block, const BlockView& view, size_t offset) {
+    if (seeks_to_anticipate_ == 0) return;
+    --seeks_to_anticipate_;
+    PrefetchFrom(table, block, view, offset);
+  }
+
+  // The scan is at `offset`.
   void Advance(const LearnedTable& table, size_t block, const BlockView& view, size_t offset) {
     if (offset + distance_ < done_ + kBatch) return;
+    seeks_to_anticipate_ = kSeeksAnticipated;
+    PrefetchFrom(table, block, view, offset);
+  }
+
+ private:
+  void PrefetchFrom(const LearnedTable& table, size_t block, const BlockView& view, size_t offset) {
     const size_t begin = std::max(done_, offset);
     const size_t end = offset + distance_;
     const size_t size = view.entries_size;
@@ -37,10 +51,15 @@ class ScanPrefetcher {
     }
   }
 
- private:
   static constexpr size_t kFirstDistance = 1536;
   static constexpr size_t kFullDistance = 3072;
   static constexpr size_t kBatch = 512;
+
+  // Enough for one seek in each level of a tree.
+  static constexpr int kSeeksAnticipated = 8;
+
+  // By thread, as an iterator lasts only until a seek lands in another file.
+  static inline thread_local int seeks_to_anticipate_ = 0;
 
   size_t done_ = 0;
   size_t distance_ = kFirstDistance;

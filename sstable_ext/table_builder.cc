@@ -102,7 +102,7 @@ rocksdb::TableBuilder* NewModellingBuilder(rocksdb::BlockBasedTableOptions table
   const uint64_t file_number = builder_options.cur_file_num;
   const auto give_up = [counters, file_number,
                         logger = builder_options.ioptions.info_log](const std::string& reason) {
-    counters->Add(Counter::kModelsNotBuilt);
+    counters->AddFile(Counter::kModelsNotBuilt);
     rocksdb::Warn(logger, "[shift_table] File %" PRIu64 " gets no model: %s", file_number,
                    reason.c_str());
   };
@@ -130,7 +130,7 @@ rocksdb::TableBuilder* NewModellingBuilder(rocksdb::BlockBasedTableOptions table
     absl::StatusOr<std::string> model = builder->Finish(header);
     if (!model.ok()) return give_up(std::string(model.status().message()));
     properties->emplace(kModelProperty, *std::move(model));
-    counters->Add(Counter::kModelsBuilt);
+    counters->AddFile(Counter::kModelsBuilt);
   };
 
   // The stock builder reads this list only in its constructor.

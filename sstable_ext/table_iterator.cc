@@ -79,7 +79,12 @@ void TableIterator::Next() { Advance(); }
 bool TableIterator::NextAndGetResult(rocksdb::IterateResult* result) {
   Advance();
   if (!Valid()) return false;
-  result->key = cursor_.key();
+  // The caller copies the slice with one 16-byte load, which would stall on two 8-byte stores.
+  using Words = uint64_t __attribute__((vector_size(16)));
+  const Slice key = cursor_.key();
+  const Words words{reinterpret_cast<uintptr_t>(key.data()), key.size()};
+  static_assert(offsetof(Slice, size_) == 8 && sizeof(Slice) == sizeof(words));
+  std::memcpy(static_cast<void*>(&result->key), &words, sizeof(words));
   result->bound_check_result = rocksdb::IterBoundCheck::kInbound;
   result->value_prepared = true;
   return true;
@@ -173,7 +178,8 @@ void TableIterator::LeaveBlock() {
 
 void TableIterator::SeekInBlock(const Slice& target, const CompactTable& table) {
   const SeekHint hint = *table_.HintFor(table, table_.index.order().Modelled(target), false);
-  hint.Prefetch(ref_.view());
+  const size_t prefetched = hint.Prefetch(ref_.view());
+  if (prefetched != SIZE_MAX) prefetcher_.Anticipate(table_, block_, ref_.view(), prefetched);
   cursor_.Seek(target, hint);
 }
 

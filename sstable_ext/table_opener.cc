@@ -47,7 +47,7 @@ class TableOpener {
     if (rep_.index_type == BlockBasedTableOptions::kBinarySearch && !index_is_cached_) {
       rep_.index_reader = NewIndexReader(parts_.index.get());
     }
-    parts_.factory->counters.Add(model_ ? Counter::kFilesWithModel : Counter::kFilesIndexedAtOpen);
+    parts_.factory->counters.AddFile(model_ ? Counter::kFilesWithModel : Counter::kFilesIndexedAtOpen);
     return std::make_unique<TableReader>(std::move(parts_), std::move(pins_), tracer_, own_reads_);
   }
 
@@ -172,7 +172,7 @@ class TableOpener {
   }
 
   std::unique_ptr<rocksdb::TableReader> Refuse(const Refusal& refusal) {
-    parts_.factory->counters.Add(refusal.counter);
+    parts_.factory->counters.AddFile(refusal.counter);
     rocksdb::Warn(rep_.ioptions.logger, "[shift_table] %s is read the stock way: %s",
                    rep_.file->file_name().c_str(), refusal.reason.c_str());
     if (refusal.counter == Counter::kFilesOverBudget) {
