@@ -13,7 +13,7 @@ shift_table_target(shift_table_harness)
 target_link_libraries(shift_table_harness PUBLIC shift_table_key_sets shift_table_index
                       benchmark::benchmark)
 
-add_executable(index_benchmark index_benchmark.cc baselines.cc)
+add_executable(index_benchmark index_benchmark.cc index_lineup.cc baselines.cc)
 shift_table_target(index_benchmark)
 target_link_libraries(index_benchmark PRIVATE shift_table_harness absl::btree)
 

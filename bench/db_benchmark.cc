@@ -22,7 +22,8 @@ Testbed& TestbedFor(const Scenario& scenario, const BenchmarkFlags& flags) {
   return *testbed;
 }
 
-void Add(const BenchmarkFlags& flags, const Scenario& scenario, const std::vector<Workload>& workloads) {
+void Add(const BenchmarkFlags& flags, const Scenario& scenario,
+         const std::vector<Workload>& workloads) {
   std::vector<std::string> sides;
   sides.reserve(scenario.sides.size());
   for (const Side& side : scenario.sides) sides.push_back(side.name);
@@ -67,23 +68,29 @@ void AddWarmCache(const BenchmarkFlags& flags) {
     c->options.allow_mmap_reads = true;
     c->options.compression = rocksdb::kNoCompression;
   };
-  rivals.sides.push_back({"hash_index", [](Configuration* c) {
+  rivals.sides.push_back({"hash_index",
+                          [](Configuration* c) {
                             c->hyper_clock = true;
                             c->table.data_block_index_type =
                                 rocksdb::BlockBasedTableOptions::kDataBlockBinaryAndHash;
-                          }, "hash"});
-  rivals.sides.push_back({"shift_table_mmap", [=](Configuration* c) {
+                          },
+                          "hash"});
+  rivals.sides.push_back({"shift_table_mmap",
+                          [=](Configuration* c) {
                             mmap(c);
                             c->plugin = true;
-                          }, "uncompressed"});
+                          },
+                          "uncompressed"});
   rivals.sides.push_back({"stock_mmap", mmap, "uncompressed"});
-  rivals.sides.push_back({"plain_table", [=](Configuration* c) {
+  rivals.sides.push_back({"plain_table",
+                          [=](Configuration* c) {
                             mmap(c);
                             rocksdb::PlainTableOptions total_order;
                             total_order.hash_table_ratio = 0;
                             total_order.bloom_bits_per_key = 0;
                             c->options.table_factory.reset(NewPlainTableFactory(total_order));
-                          }, "plain"});
+                          },
+                          "plain"});
   Add(flags, rivals, core);
 
   // Here the stock sides have files of their own, with no model for them to load.
@@ -118,7 +125,9 @@ void AddKeySets(const BenchmarkFlags& flags) {
 void AddHarderCases(const BenchmarkFlags& flags) {
   Scenario tree = Generated("uncompacted", "db_bench", flags.keys);
   tree.compacted = false;
-  tree.configure = [](Configuration* c) { c->table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10)); };
+  tree.configure = [](Configuration* c) {
+    c->table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
+  };
   Add(flags, tree, {Gets(), Seeks(), Seeks(10)});
 
   Scenario cold = Generated("cache_tenth", "db_bench", flags.keys);
@@ -130,7 +139,9 @@ void AddHarderCases(const BenchmarkFlags& flags) {
 
   Scenario quarter = Generated("cache_quarter", "db_bench", flags.keys);
   quarter.cache_share = 0.25;
-  quarter.configure = [](Configuration* c) { c->options.statistics = rocksdb::CreateDBStatistics(); };
+  quarter.configure = [](Configuration* c) {
+    c->options.statistics = rocksdb::CreateDBStatistics();
+  };
   Add(flags, quarter, {MovingHotSet()});
 
   AddExperiment("load/cpu", {"shift_table", "stock"},

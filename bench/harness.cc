@@ -19,7 +19,8 @@ void PrintUsage() {
       "  --keys       the size of generated key sets (10000000)\n"
       "  --rounds     how many turns each side takes (7)\n"
       "  --directory  where databases are made, in a directory of their own (the temporary one)\n"
-      "  KEY_FILE     in SOSD's format if its name ends in _uint64 or _uint32, else a key a line\n\n");
+      "  KEY_FILE     in SOSD's format if its name ends in _uint64 or _uint32, else a key a "
+      "line\n\n");
   benchmark::PrintDefaultHelp();
 }
 

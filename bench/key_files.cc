@@ -21,7 +21,8 @@ absl::StatusOr<std::string> ReadWholeFile(const std::string& path) {
   const uintmax_t size = std::filesystem::file_size(path, error);
   if (error) return BadKeyFile(path, error.message());
   std::string bytes(size, '\0');
-  if (!std::ifstream(path, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size))) {
+  if (!std::ifstream(path, std::ios::binary)
+           .read(bytes.data(), static_cast<std::streamsize>(size))) {
     return BadKeyFile(path, "it cannot be read");
   }
   return bytes;
@@ -34,7 +35,8 @@ absl::StatusOr<KeySet> ParseLines(const std::string& path, std::string_view text
   }
   if (start == "\x1f\x8b") return BadKeyFile(path, "it is compressed; run gunzip on it");
   if (const size_t zero = text.find('\0'); zero != std::string_view::npos) {
-    return BadKeyFile(path, absl::StrCat("byte ", zero, " is zero, so it is not UTF-8 text; if it is in "
+    return BadKeyFile(path, absl::StrCat("byte ", zero,
+                                         " is zero, so it is not UTF-8 text; if it is in "
                                          "SOSD's format, end its name with _uint64 or _uint32"));
   }
   std::vector<char> bytes;
@@ -69,9 +71,10 @@ absl::StatusOr<std::vector<uint64_t>> ReadSosdFile(const std::string& path) {
   const auto count = Load<uint64_t>(bytes->data());
   const size_t room = bytes->size() - 8;
   if (count > room / width || count * width != room) {
-    return BadKeyFile(path, absl::StrCat(count > room / width ? "it is truncated, or " : "it is ",
-                                         "not in the format that its name says: it declares ", count,
-                                         " keys of ", width, " bytes, and has ", room, " bytes of keys"));
+    return BadKeyFile(
+        path, absl::StrCat(count > room / width ? "it is truncated, or " : "it is ",
+                           "not in the format that its name says: it declares ", count, " keys of ",
+                           width, " bytes, and has ", room, " bytes of keys"));
   }
   if (count == 0) return BadKeyFile(path, "it has no keys");
   std::vector<uint64_t> numbers(count);

@@ -5,7 +5,8 @@
 
 namespace shift_table {
 
-KeySet::KeySet(std::vector<char> bytes, const std::vector<size_t>& ends) : bytes_(std::move(bytes)) {
+KeySet::KeySet(std::vector<char> bytes, const std::vector<size_t>& ends)
+    : bytes_(std::move(bytes)) {
   keys_.reserve(ends.size());
   size_t start = 0;
   for (const size_t end : ends) {

@@ -15,7 +15,8 @@ namespace shift_table {
 // Distinct byte strings in ascending order.
 class KeySet {
  public:
-  // `bytes` holds the keys end to end, in any order and with repeats, and `ends` says where each ends.
+  // `bytes` holds the keys end to end, in any order and with repeats, and `ends` says where each
+  // ends.
   KeySet(std::vector<char> bytes, const std::vector<size_t>& ends);
   // As 8 big-endian bytes each.
   explicit KeySet(const std::vector<uint64_t>& numbers);

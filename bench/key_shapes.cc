@@ -33,7 +33,8 @@ const std::map<std::string, Shape>& Shapes() {
          AppendBigEndian(i, 8, key);
          key->append(8, '0');
        }},
-      {"ycsb", [](uint64_t i, uint64_t, std::string* key) { absl::StrAppend(key, "user", Scatter(i) >> 1); }},
+      {"ycsb", [](uint64_t i, uint64_t,
+                  std::string* key) { absl::StrAppend(key, "user", Scatter(i) >> 1); }},
       // An index id, then a row id.
       {"myrocks",
        [](uint64_t i, uint64_t count, std::string* key) {
@@ -82,9 +83,11 @@ const std::map<std::string, Shape>& Shapes() {
       {"ethereum",
        [](uint64_t i, uint64_t, std::string* key) {
          const uint64_t account = i % 2 == 0 ? i : i / 64 * 64;
-         for (uint64_t word = 0; word < 4; ++word) AppendBigEndian(Scatter(4 * account + word), 8, key);
+         for (uint64_t word = 0; word < 4; ++word)
+           AppendBigEndian(Scatter(4 * account + word), 8, key);
          if (i % 2 == 0) return;
-         for (uint64_t word = 0; word < 4; ++word) AppendBigEndian(Scatter(~(4 * i + word)), 8, key);
+         for (uint64_t word = 0; word < 4; ++word)
+           AppendBigEndian(Scatter(~(4 * i + word)), 8, key);
        }},
       {"time_series",
        [](uint64_t i, uint64_t, std::string* key) {

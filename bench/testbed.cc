@@ -45,7 +45,8 @@ rocksdb::Options OptionsOf(Configuration configuration, size_t cache_bytes) {
   }
   configuration.table.block_cache =
       configuration.hyper_clock
-          ? rocksdb::HyperClockCacheOptions(cache_bytes, /*estimated_entry_charge=*/0).MakeSharedCache()
+          ? rocksdb::HyperClockCacheOptions(cache_bytes, /*estimated_entry_charge=*/0)
+                .MakeSharedCache()
           : rocksdb::NewLRUCache(cache_bytes);
   if (configuration.plugin) {
     options.table_factory = NewFactory(configuration.table, configuration.settings);
@@ -55,7 +56,8 @@ rocksdb::Options OptionsOf(Configuration configuration, size_t cache_bytes) {
   return options;
 }
 
-std::unique_ptr<rocksdb::DB> OpenDatabase(const rocksdb::Options& options, const std::string& path) {
+std::unique_ptr<rocksdb::DB> OpenDatabase(const rocksdb::Options& options,
+                                          const std::string& path) {
   std::unique_ptr<rocksdb::DB> db;
   CheckOk(SHIFT_TABLE_OPEN(&db, Open, options, path));
   return db;
@@ -91,7 +93,8 @@ Testbed::Testbed(const Scenario& scenario, const fs::path& parent)
     }
     // All sides must keep the tree that they were given.
     configuration.options.disable_auto_compactions = true;
-    databases_.push_back(OpenDatabase(OptionsOf(configuration, cache_bytes), path));
+    options_.push_back(OptionsOf(configuration, cache_bytes));
+    databases_.push_back(OpenDatabase(options_.back(), path));
     reader(databases_.size() - 1).ScanAll(/*reverse=*/false);
   }
   sync();  // So that the kernel does not write the files out while we time.
@@ -139,10 +142,9 @@ void Testbed::Write(rocksdb::Options options, const std::string& path) const {
 }
 
 double Testbed::Reopen(size_t side) {
-  const rocksdb::Options options = db(side)->GetOptions();
   const std::string path = db(side)->GetName();
   databases_[side].reset();
-  return SecondsOf([&] { databases_[side] = OpenDatabase(options, path); });
+  return SecondsOf([&] { databases_[side] = OpenDatabase(options_[side], path); });
 }
 
 }  // namespace shift_table

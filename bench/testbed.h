@@ -73,6 +73,7 @@ class Testbed {
   const Scenario scenario_;
   const KeySet keys_;
   const std::filesystem::path directory_;
+  std::vector<rocksdb::Options> options_;
   std::vector<std::unique_ptr<rocksdb::DB>> databases_;
 };
 

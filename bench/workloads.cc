@@ -42,7 +42,8 @@ uint64_t FastReads(rocksdb::DB* db) {
 }
 
 std::vector<Result> ResultsOf(const Timings& timings, size_t operations) {
-  const bool lru_wins = Median(timings.seconds[kLruSide]) < Median(timings.seconds[kHyperClockSide]);
+  const bool lru_wins =
+      Median(timings.seconds[kLruSide]) < Median(timings.seconds[kHyperClockSide]);
   std::vector<Result> results;
   for (size_t side = 0; side < timings.seconds.size(); ++side) {
     results.push_back(ResultOf(timings, side, lru_wins ? kLruSide : kHyperClockSide, operations));
@@ -99,44 +100,48 @@ Workload AbsentGets() {
 }
 
 Workload Seeks(int nexts, Popularity popularity, int threads) {
-  return OnRandomKeys(nexts == 0 ? "seek" : absl::StrCat("seek_", nexts, "_next"),
-                      kOperations / (1 + nexts / 30), popularity, threads,
-                      [nexts](const Reader& reader, const Keys& keys) { return reader.Seek(keys, nexts); });
+  return OnRandomKeys(
+      nexts == 0 ? "seek" : absl::StrCat("seek_", nexts, "_next"), kOperations / (1 + nexts / 30),
+      popularity, threads,
+      [nexts](const Reader& reader, const Keys& keys) { return reader.Seek(keys, nexts); });
 }
 
 Workload MultiGets() {
-  return OnRandomKeys("multiget_32", kOperations, Popularity::kUniform, 1,
-                      [](const Reader& reader, const Keys& keys) { return reader.MultiGet(keys, 32); });
+  return OnRandomKeys(
+      "multiget_32", kOperations, Popularity::kUniform, 1,
+      [](const Reader& reader, const Keys& keys) { return reader.MultiGet(keys, 32); });
 }
 
 Workload FullScan(bool reverse) {
   return {reverse ? "reverse_scan" : "full_scan", [reverse](Testbed& testbed, size_t rounds) {
-            return Compare(testbed, std::min<size_t>(rounds, 3), testbed.keys().size(),
-                           [&](size_t side, size_t) { return testbed.reader(side).ScanAll(reverse); });
+            return Compare(
+                testbed, std::min<size_t>(rounds, 3), testbed.keys().size(),
+                [&](size_t side, size_t) { return testbed.reader(side).ScanAll(reverse); });
           }};
 }
 
 Workload YcsbE() {
-  return {"ycsb_e", [](Testbed& testbed, size_t rounds) {
-            constexpr size_t kCount = kOperations / 4;
-            std::vector<Keys> starts(rounds + 1);
-            for (Keys& some : starts) some = Draw(testbed.keys(), kCount, Popularity::kZipfian);
-            return Compare(testbed, rounds, kCount, [&](size_t side, size_t round) {
-              std::mt19937_64 random(round);
-              Digest digest;
-              std::string value;
-              for (const std::string& start : starts[round]) {
-                if (random() % 20 != 0) {
-                  digest.Mix(testbed.reader(side).Seek({&start, 1}, static_cast<int>(random() % 100)));
-                  continue;
-                }
-                const std::string key = absl::StrCat("user", random() >> 1);
-                MakeValue(key, 100, &value);
-                digest.Add(testbed.db(side)->Put({}, key, value));
-              }
-              return digest.value();
-            });
-          }};
+  return {
+      "ycsb_e", [](Testbed& testbed, size_t rounds) {
+        constexpr size_t kCount = kOperations / 4;
+        std::vector<Keys> starts(rounds + 1);
+        for (Keys& some : starts) some = Draw(testbed.keys(), kCount, Popularity::kZipfian);
+        return Compare(testbed, rounds, kCount, [&](size_t side, size_t round) {
+          std::mt19937_64 random(round);
+          Digest digest;
+          std::string value;
+          for (const std::string& start : starts[round]) {
+            if (random() % 20 != 0) {
+              digest.Mix(testbed.reader(side).Seek({&start, 1}, static_cast<int>(random() % 100)));
+              continue;
+            }
+            const std::string key = absl::StrCat("user", random() >> 1);
+            MakeValue(key, 100, &value);
+            digest.Add(testbed.db(side)->Put({}, key, value));
+          }
+          return digest.value();
+        });
+      }};
 }
 
 Workload MovingHotSet() {
@@ -146,18 +151,20 @@ Workload MovingHotSet() {
             while (keys.size() <= rounds) {
               keys.push_back(Draw(testbed.keys(), count, Popularity::kZipfian, keys.size()));
             }
-            std::vector<Result> results = Compare(testbed, rounds, count, [&](size_t side, size_t round) {
-              const uint64_t digest = testbed.reader(side).Get(keys[round]);
-              if (round == rounds) CheckOk(testbed.db(side)->GetOptions().statistics->Reset());
-              return digest;
-            });
+            std::vector<Result> results =
+                Compare(testbed, rounds, count, [&](size_t side, size_t round) {
+                  const uint64_t digest = testbed.reader(side).Get(keys[round]);
+                  if (round == rounds) CheckOk(testbed.db(side)->GetOptions().statistics->Reset());
+                  return digest;
+                });
             for (size_t side = 0; side < testbed.sides(); ++side) {
               const auto count_of = [&](rocksdb::Tickers ticker) {
                 return static_cast<double>(
                     testbed.db(side)->GetOptions().statistics->getTickerCount(ticker));
               };
               const double hits = count_of(rocksdb::BLOCK_CACHE_DATA_HIT);
-              results[side].figures["hit_rate"] = hits / (hits + count_of(rocksdb::BLOCK_CACHE_DATA_MISS));
+              results[side].figures["hit_rate"] =
+                  hits / (hits + count_of(rocksdb::BLOCK_CACHE_DATA_MISS));
             }
             return results;
           }};
@@ -176,14 +183,16 @@ Workload Opening() {
             for (size_t side = 0; side < testbed.sides(); ++side) {
               uint64_t reader_bytes = 0;
               testbed.db(side)->GetIntProperty("rocksdb.estimate-table-readers-mem", &reader_bytes);
-              results[side].figures["reader_bytes_per_key"] = static_cast<double>(reader_bytes) / keys;
+              results[side].figures["reader_bytes_per_key"] =
+                  static_cast<double>(reader_bytes) / keys;
               rocksdb::TablePropertiesCollection files;
               CheckOk(testbed.db(side)->GetPropertiesOfAllTables(&files));
               double& model_bytes = results[side].figures["model_bytes_per_key"];
               for (const auto& file : files) {
                 const auto& properties = file.second->user_collected_properties;
                 const auto model = properties.find(kModelProperty);
-                if (model != properties.end()) model_bytes += static_cast<double>(model->second.size()) / keys;
+                if (model != properties.end())
+                  model_bytes += static_cast<double>(model->second.size()) / keys;
               }
             }
             return results;
@@ -199,7 +208,8 @@ std::vector<Result> LoadAndCompact(const KeySet& keys, const BenchmarkFlags& fla
     configuration.plugin = side == kPluginSide;
     const std::clock_t start = std::clock();
     {
-      const std::unique_ptr<rocksdb::DB> db = OpenDatabase(OptionsOf(configuration, 32 << 20), path);
+      const std::unique_ptr<rocksdb::DB> db =
+          OpenDatabase(OptionsOf(configuration, 32 << 20), path);
       std::string value;
       for (const std::string_view key : keys.keys()) {
         MakeValue(key, 100, &value);

@@ -1,0 +1,62 @@
+# cmake --install, find_package, pkg-config and CPack. What is installed refers only to itself and
+# to the system's libraries, so it can be moved.
+
+include(CMakePackageConfigHelpers)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/ShiftTable)
+file(RELATIVE_PATH pc_to_prefix /${CMAKE_INSTALL_LIBDIR}/pkgconfig /)
+
+function(shift_table_install_component target component)
+  install(TARGETS ${target} EXPORT ${component})
+  install(EXPORT ${component} NAMESPACE ShiftTable:: DESTINATION ${package_dir} FILE ${component}.cmake)
+endfunction()
+
+function(shift_table_install_pc pc_name pc_requires pc_cflags pc_libs)
+  configure_file(cmake/shift_table.pc.in ${pc_name}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${pc_name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endfunction()
+
+shift_table_install_component(shift_table_index index)
+install(DIRECTORY index/include/ TYPE INCLUDE)
+install(FILES LICENSE README.md TYPE DOC)
+shift_table_install_pc(shift_table_index "absl_statusor absl_str_format" "" "-lshift_table_index -pthread")
+
+if(SHIFT_TABLE_WITH_ROCKSDB)
+  shift_table_install_component(shift_table_rocksdb rocksdb)
+  install(DIRECTORY engine/include/ TYPE INCLUDE)
+  install(TARGETS shift-table)
+
+  # The plugin fits only the RocksDB that it was compiled for, so that goes with it, in directories
+  # where it cannot shadow another. A shared library stays where its soname will be looked for.
+  set(bundled_include ${CMAKE_INSTALL_INCLUDEDIR}/shift_table/bundled)
+  install(DIRECTORY ${rocksdb_source}/include/rocksdb DESTINATION ${bundled_include})
+  install(FILES ${rocksdb_source}/LICENSE.Apache ${rocksdb_source}/LICENSE.leveldb
+          DESTINATION ${CMAKE_INSTALL_DOCDIR}/rocksdb)
+  if(rocksdb_library MATCHES "\\.a$")
+    install(FILES ${rocksdb_library} DESTINATION ${CMAKE_INSTALL_LIBDIR}/shift_table RENAME librocksdb.a)
+    set(bundled_library "\${prefix}/${CMAKE_INSTALL_LIBDIR}/shift_table/librocksdb.a")
+  else()
+    set(bundled_library ${rocksdb_library})
+  endif()
+
+  set(libraries ${rocksdb_system_libraries})
+  list(REMOVE_ITEM libraries Threads::Threads)
+  list(JOIN libraries " -l" libraries)
+  set(rtti_flag "")
+  if(NOT rocksdb_has_rtti)
+    set(rtti_flag -fno-rtti)
+  endif()
+  shift_table_install_pc(shift_table shift_table_index "-I\${prefix}/${bundled_include}"
+    "-Wl,-u,shift_table_register -lshift_table_rocksdb -lshift_table_index ${bundled_library} -l${libraries} -lstdc++ -lm")
+endif()
+
+configure_package_config_file(cmake/ShiftTableConfig.cmake.in ShiftTableConfig.cmake
+                              INSTALL_DESTINATION ${package_dir})
+# A later release keeps every program working.
+write_basic_package_version_file(ShiftTableConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/ShiftTableConfig.cmake
+              ${PROJECT_BINARY_DIR}/ShiftTableConfigVersion.cmake DESTINATION ${package_dir})
+
+set(CPACK_GENERATOR TGZ)
+set(CPACK_PACKAGE_FILE_NAME shift-table-${PROJECT_VERSION}-${CMAKE_SYSTEM_PROCESSOR})
+include(CPack)

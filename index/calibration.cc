@@ -15,8 +15,7 @@ namespace {
 class Calibration {
  public:
   Calibration(Goal goal, size_t bytes)
-      : goal_(goal),
-        keys_(std::max<size_t>(bytes / sizeof(uint64_t), 1024)) {
+      : goal_(goal), keys_(std::max<size_t>(bytes / sizeof(uint64_t), 1024)) {
     std::iota(keys_.begin(), keys_.end(), 0);
   }
 
@@ -34,13 +33,15 @@ class Calibration {
       }
       costs.search[power] = net(Time([&](Fraction f) {
         const size_t key = Scale(f, keys_.size());
-        const size_t begin = std::min(key - std::min(key, (f >> 8) & (size - 1)), keys_.size() - size);
+        const size_t begin =
+            std::min(key - std::min(key, (f >> 8) & (size - 1)), keys_.size() - size);
         return search.Binary({begin, begin + size}, key);
       }));
     }
     for (size_t power = 0; power < costs.access.size(); ++power) {
       const size_t count = std::clamp<size_t>((size_t{1} << power) / 8, 1, keys_.size());
-      // A table competes for the cache with the keys, so each read of it is followed by one of them.
+      // A table competes for the cache with the keys, so each read of it is followed by one of
+      // them.
       const double with_table = Time([&](Fraction f) {
         const uint64_t entry = keys_[Scale(f, count)];
         const size_t key = Scale((f + entry) * kMix, keys_.size());
@@ -64,7 +65,8 @@ class Calibration {
         return search.Binary({begin, begin + size_for(f)}, begin + 8);
       });
     };
-    const double even = search_of([](Fraction) { return 16; }) + search_of([](Fraction) { return 17; });
+    const double even =
+        search_of([](Fraction) { return 16; }) + search_of([](Fraction) { return 17; });
     const double mixed = search_of([](Fraction f) { return 16 + (f >> 20) % 2; });
     costs.misprediction = static_cast<uint32_t>(std::max(2 * mixed - even, 1.0));
     return costs;

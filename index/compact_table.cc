@@ -66,7 +66,8 @@ CompactTable CompactTable::Build(absl::Span<const std::string_view> keys) {
 
   absl::uint128 unary = 0;
   for (size_t i = 0; i < samples; ++i) {
-    unary |= absl::uint128(1) << (table.SlotOf(table.CodeOf(keys[i * stride])) + static_cast<int>(i));
+    unary |=
+        absl::uint128(1) << (table.SlotOf(table.CodeOf(keys[i * stride])) + static_cast<int>(i));
   }
   const std::array<uint64_t, 2> words{absl::Uint128Low64(unary), absl::Uint128High64(unary)};
   std::memcpy(table.bits_.data(), words.data(), table.bits_.size());
@@ -120,7 +121,8 @@ bool CompactTable::ProvesEmpty(std::string_view low, std::string_view high) cons
 }
 
 uint64_t CompactTable::SumOfSquaredWindows() const {
-  absl::uint128 unary = absl::MakeUint128(Load<uint64_t>(bits_.data() + 8), Load<uint64_t>(bits_.data()));
+  absl::uint128 unary =
+      absl::MakeUint128(Load<uint64_t>(bits_.data() + 8), Load<uint64_t>(bits_.data()));
   // A run of c ones holds c (c + 1) / 2 runs of any length, so that twice those less c is c^2.
   const auto ones = [](absl::uint128 bits) {
     return absl::popcount(absl::Uint128Low64(bits)) + absl::popcount(absl::Uint128High64(bits));

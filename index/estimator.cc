@@ -23,7 +23,8 @@ Estimate Estimator::OfModel(const Model& model, size_t bytes) const {
   const uint64_t read = costs_.Access(bytes);
   if (!model.spline()) {
     const bool has_leaves = model.kind() == ModelKind::kRmi;
-    return {sample_.size() * (has_leaves ? 2 * costs_.arithmetic + read : costs_.arithmetic), bytes};
+    return {sample_.size() * (has_leaves ? 2 * costs_.arithmetic + read : costs_.arithmetic),
+            bytes};
   }
   // The radix table, the knots' codes, and then the knot.
   Estimate estimate{0, bytes};
@@ -67,7 +68,8 @@ Estimate Estimator::WithMidpointTable(const Model& model, size_t slots) const {
     constexpr int64_t kPoints = 4;
     int64_t drifts = 0;
     for (int64_t point = 0; point < kPoints; ++point) {
-      drifts += DriftOf(model, partition.begin + partition.size() * (2 * point + 1) / (2 * kPoints));
+      drifts +=
+          DriftOf(model, partition.begin + partition.size() * (2 * point + 1) / (2 * kPoints));
     }
     errors.push_back(std::abs(DriftOf(model, i) - drifts / kPoints));
   }
@@ -93,8 +95,10 @@ Estimate Estimator::WithNestedTable(size_t slots) const {
       const size_t node_slots = std::max<size_t>(keys.size() * slots / codes_.size, 4);
       const auto model = Interpolation::Fit(codes_.at(keys.begin), codes_.at(keys.end - 1));
       if (model.span == 0 && depth > 0) break;
-      bytes_per_key += (sizeof(NestedNode) + (node_slots + 1) * entry_bytes) * kFixedPoint / keys.size();
-      keys = PartitionOf(i, keys, [&](size_t j) { return Scale(model.Cdf(codes_.at(j)), node_slots); });
+      bytes_per_key +=
+          (sizeof(NestedNode) + (node_slots + 1) * entry_bytes) * kFixedPoint / keys.size();
+      keys = PartitionOf(i, keys,
+                         [&](size_t j) { return Scale(model.Cdf(codes_.at(j)), node_slots); });
     } while (++depth < NestedTable<NestedNode>::kMaxDepth && nesting.IsCrowded(keys.size()));
     estimate.cost += Search(keys.size());
     depths.push_back(depth);
@@ -103,7 +107,8 @@ Estimate Estimator::WithNestedTable(size_t slots) const {
   estimate.bytes = bytes_per_key / sample_.size() * codes_.size / kFixedPoint;
   // Crowded slots are few and often read, so only the last slot is at a random place.
   const uint64_t level = costs_.arithmetic + costs_.Access(estimate.bytes / 16);
-  for (const size_t depth : depths) estimate.cost += costs_.Access(estimate.bytes) + (depth - 1) * level;
+  for (const size_t depth : depths)
+    estimate.cost += costs_.Access(estimate.bytes) + (depth - 1) * level;
   estimate.cost += Mispredictions(depths) + Mispredictions(paths);
   return estimate;
 }
@@ -150,7 +155,8 @@ Estimate Estimator::AroundPredictions(const std::vector<uint64_t>& errors) const
     for (const uint64_t error : errors) {
       // Out of the window, the search doubles its step and then halves it again.
       if (error >= radius) {
-        cost += 2 * costs_.misprediction + Search(0) / 2 + 2 * (Search(2 * (error - radius)) - Search(0));
+        cost += 2 * costs_.misprediction + Search(0) / 2 +
+                2 * (Search(2 * (error - radius)) - Search(0));
       }
     }
     if (cost < best.cost) best = {cost, 0, std::min(radius, codes_.size)};

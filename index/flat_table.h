@@ -75,7 +75,8 @@ class MidpointTable : public DriftArray {
 
   // At most the key count.
   size_t Predict(Fraction f) const {
-    const auto position = static_cast<int64_t>(Scale(f, key_count_) + drift(Scale(f, drifts_.size())));
+    const auto position =
+        static_cast<int64_t>(Scale(f, key_count_) + drift(Scale(f, drifts_.size())));
     return std::min<size_t>(std::max<int64_t>(position, 0), key_count_);
   }
 };

@@ -27,8 +27,10 @@ class Index<Key>::Impl {
     if (custom_) options.model = ModelKind::kCustom;
     const CostModel costs = options.costs.value_or(CostModel::Default(options.goal));
     const double default_budget = kIsString ? 12 : 4;
-    const double per_key = options.max_bytes_per_key > 0 ? options.max_bytes_per_key : default_budget;
-    const auto budget = static_cast<uint64_t>(std::min(per_key, 1e6) * static_cast<double>(keys_.size()));
+    const double per_key =
+        options.max_bytes_per_key > 0 ? options.max_bytes_per_key : default_budget;
+    const auto budget =
+        static_cast<uint64_t>(std::min(per_key, 1e6) * static_cast<double>(keys_.size()));
     if constexpr (kIsString) {
       if (BuildStringTable(options, costs, budget)) {
         options.model = ModelKind::kInterpolation;  // For after DropTable.
@@ -38,7 +40,8 @@ class Index<Key>::Impl {
     const auto code_at = [&](size_t i) { return CodeOf(keys_[i]); };
     const Sequence<uint64_t> codes{keys_.size(), code_at};
     // A string is a pointer to follow, which costs about as much as a cache line of numbers.
-    TunerInput input{codes, kIsString ? kCacheLine : sizeof(Key), options, costs, budget, !kIsString};
+    TunerInput input{codes,     kIsString ? kCacheLine : sizeof(Key), options, costs, budget,
+                     !kIsString};
     // Sizes are estimated from a sample, so a plan can turn out a little too large.
     for (int attempt = 0;; ++attempt, input.max_bytes -= input.max_bytes / 4) {
       std::string reasons;
@@ -135,8 +138,8 @@ class Index<Key>::Impl {
 
   std::string Explain() const {
     if (!strings_) return layers_->Describe() + "\n" + reasons_;
-    return absl::StrFormat("nested string table of %d bytes, with %d nodes\n%s", string_bytes_.size(),
-                           strings_->nested().nodes().size(), reasons_);
+    return absl::StrFormat("nested string table of %d bytes, with %d nodes\n%s",
+                           string_bytes_.size(), strings_->nested().nodes().size(), reasons_);
   }
 
  private:
@@ -182,7 +185,8 @@ class Index<Key>::Impl {
   // One projection cannot spread most sets of strings, so nesting is taken wherever it fits.
   bool BuildStringTable(const IndexOptions& options, const CostModel& costs, uint64_t budget) {
     const bool asked = options.table == TableKind::kNested;
-    if (!asked && (options.table != TableKind::kAuto || options.model > ModelKind::kInterpolation)) {
+    if (!asked &&
+        (options.table != TableKind::kAuto || options.model > ModelKind::kInterpolation)) {
       return false;
     }
     if constexpr (kIsString) {
@@ -196,8 +200,9 @@ class Index<Key>::Impl {
       }
       if (!asked && table.bytes.size() > budget) return false;
       string_bytes_ = table.bytes;
-      reasons_ = absl::StrFormat("Nested, with %d slots at the root, for a budget of %d bytes: %d ns\n",
-                                 table.slots, budget, table.cost);
+      reasons_ =
+          absl::StrFormat("Nested, with %d slots at the root, for a budget of %d bytes: %d ns\n",
+                          table.slots, budget, table.cost);
     }
     return ParseStringTable();
   }
@@ -219,8 +224,8 @@ class Index<Key>::Impl {
 };
 
 template <typename Key>
-absl::StatusOr<Index<Key>> Index<Key>::Build(absl::Span<const Key> sorted, const IndexOptions& options,
-                                             Cdf model) try {
+absl::StatusOr<Index<Key>> Index<Key>::Build(absl::Span<const Key> sorted,
+                                             const IndexOptions& options, Cdf model) try {
   absl::Status status = CheckIndexOptions(options, static_cast<bool>(model));
   if (status.ok()) status = CheckKeys(sorted);
   if (!status.ok()) return status;

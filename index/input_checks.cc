@@ -17,7 +17,8 @@ absl::Status CheckIndexOptions(const IndexOptions& options, bool has_custom_mode
   if (options.table > TableKind::kNested) {
     return out_of_range("table", static_cast<int>(options.table), "a TableKind");
   }
-  if (options.model_size > kMaxKeys) return out_of_range("model_size", options.model_size, up_to_max);
+  if (options.model_size > kMaxKeys)
+    return out_of_range("model_size", options.model_size, up_to_max);
   if (options.slots > kMaxKeys) return out_of_range("slots", options.slots, up_to_max);
   if (options.threads < 1 || options.threads > kMaxThreads) {
     return out_of_range("threads", options.threads, absl::StrCat("from 1 to ", kMaxThreads));
@@ -28,7 +29,8 @@ absl::Status CheckIndexOptions(const IndexOptions& options, bool has_custom_mode
   if (options.sample_every > 1 && options.table != TableKind::kMidpoint) {
     return out_of_range("sample_every", options.sample_every, "1 unless table is kMidpoint");
   }
-  if (options.model != ModelKind::kAuto && has_custom_model != (options.model == ModelKind::kCustom)) {
+  if (options.model != ModelKind::kAuto &&
+      has_custom_model != (options.model == ModelKind::kCustom)) {
     return absl::InvalidArgumentError("model must be kCustom if, and only if, a function is given");
   }
   if (options.model_size != 0 && options.model != ModelKind::kRadixSpline &&

@@ -38,7 +38,8 @@ class KeyCodec<std::string_view> {
   explicit KeyCodec(absl::Span<const std::string_view> sorted) {
     if (sorted.empty()) return;
     prefix_ = sorted.front().substr(0, CommonPrefixLength(sorted.front(), sorted.back()));
-    projection_ = Projection::Fit([&](size_t i) { return sorted[i]; }, {0, sorted.size()}, prefix_.size());
+    projection_ =
+        Projection::Fit([&](size_t i) { return sorted[i]; }, {0, sorted.size()}, prefix_.size());
   }
 
   uint64_t Encode(std::string_view key) const {

@@ -122,8 +122,9 @@ std::string Layers::Describe() const {
       absl::StrFormat("%s model of %d bytes", NameOf(model_.kind()), model_bytes_.size());
   switch (kind_) {
     case TableKind::kRange:
-      return absl::StrFormat("%s; range table of %d bytes, %d an entry, estimated error %.1f", model,
-                             table_bytes_.size(), range_.entry_bytes(), range_.EstimatedError());
+      return absl::StrFormat("%s; range table of %d bytes, %d an entry, estimated error %.1f",
+                             model, table_bytes_.size(), range_.entry_bytes(),
+                             range_.EstimatedError());
     case TableKind::kMidpoint:
       return absl::StrFormat("%s; midpoint table of %d bytes, %d an entry", model,
                              table_bytes_.size(), midpoint_.entry_bytes());

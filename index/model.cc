@@ -20,7 +20,8 @@ std::string Model::Fit(ModelKind kind, size_t size, Sequence<uint64_t> codes) {
   std::string bytes;
   Append(kind, &bytes);
   if (kind == ModelKind::kInterpolation) {
-    Append(codes.size == 0 ? Interpolation() : Interpolation::Fit(codes.at(0), codes.at(codes.size - 1)),
+    Append(codes.size == 0 ? Interpolation()
+                           : Interpolation::Fit(codes.at(0), codes.at(codes.size - 1)),
            &bytes);
   } else if (kind == ModelKind::kRadixSpline) {
     RadixSpline::Fit(codes, size, &bytes);

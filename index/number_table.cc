@@ -12,7 +12,8 @@ class NumberLevel {
 
   NestedNode Fit(Window keys, const NestedNode* /*parent*/) const {
     NestedNode node;
-    if (!keys.empty()) node.model = Interpolation::Fit(codes_.at(keys.begin), codes_.at(keys.end - 1));
+    if (!keys.empty())
+      node.model = Interpolation::Fit(codes_.at(keys.begin), codes_.at(keys.end - 1));
     return node;
   }
   Fraction Cdf(const NestedNode& node, size_t key) const { return node.model.Cdf(codes_.at(key)); }
@@ -36,10 +37,12 @@ class NumberLevel {
 NestingCosts::NestingCosts(const CostModel& costs, size_t key_count, size_t slots) {
   // A node, which is one of far fewer than there are slots, and then a slot.
   const size_t bytes = slots * PackedArray::WidthFor(2 * key_count);
-  level_ = costs.Access(bytes / 4) + costs.Access(bytes) + costs.arithmetic + costs.misprediction / 2;
+  level_ =
+      costs.Access(bytes / 4) + costs.Access(bytes) + costs.arithmetic + costs.misprediction / 2;
   const size_t even_partition = 4 * key_count / std::max<size_t>(slots, 1);
   while (crowded_ <= kMaxKeys &&
-         (crowded_ <= even_partition || costs.Search(crowded_) <= level_ + costs.Search(even_partition))) {
+         (crowded_ <= even_partition ||
+          costs.Search(crowded_) <= level_ + costs.Search(even_partition))) {
     crowded_ += crowded_ / 2;
   }
 }

@@ -29,7 +29,8 @@ class NestingCosts {
 class NumberTable {
  public:
   // REQUIRES: `codes` ascend, and are at most kMaxKeys.
-  static void Build(Sequence<uint64_t> codes, size_t slots, const CostModel& costs, std::string* out);
+  static void Build(Sequence<uint64_t> codes, size_t slots, const CostModel& costs,
+                    std::string* out);
   static std::optional<NumberTable> Parse(ByteReader* in);
 
   // A guaranteed window for `code`.

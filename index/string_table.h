@@ -88,7 +88,8 @@ class StringTable {
     }
     const Window rest{begin, probe.window.end};
     if (rest.empty() || fragments_.at(begin) != probe.fragment) return {begin, begin};
-    return {begin, PartitionPoint(rest, [&](size_t i) { return fragments_.at(i) == probe.fragment; })};
+    return {begin,
+            PartitionPoint(rest, [&](size_t i) { return fragments_.at(i) == probe.fragment; })};
   }
 
   const NestedTable<StringNode>& nested() const { return table_; }

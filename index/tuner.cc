@@ -44,8 +44,9 @@ class Tuner {
   std::vector<ModelChoice> Models() const {
     std::vector<ModelChoice> models;
     const auto add = [&](ModelKind kind, const std::vector<size_t>& sizes) {
-      const bool by_tuner = options_.model == ModelKind::kAuto && kind != ModelKind::kCustom &&
-                            (options_.table != TableKind::kNested || kind == ModelKind::kInterpolation);
+      const bool by_tuner =
+          options_.model == ModelKind::kAuto && kind != ModelKind::kCustom &&
+          (options_.table != TableKind::kNested || kind == ModelKind::kInterpolation);
       if (options_.model != kind && !by_tuner) return;
       if (options_.model == kind && options_.model_size != 0) {
         return models.push_back({kind, options_.model_size});
@@ -100,9 +101,11 @@ class Tuner {
       }
     }
     if (!leads) return;
-    plan_ = {bytes, best_->table,
+    plan_ = {bytes,
+             best_->table,
              {std::max<size_t>(best_->slots, 1), options_.sample_every, options_.threads},
-             alone.radius, best_->estimate.radius};
+             alone.radius,
+             best_->estimate.radius};
   }
 
   bool IsBetter(const Estimate& a, const Estimate& b) const {
@@ -114,7 +117,8 @@ class Tuner {
   // Returns whether the candidate is the best so far.
   bool Consider(const Candidate& candidate) {
     Candidate& rival =
-        best_of_kind_.emplace(std::pair(candidate.model.kind, candidate.table), candidate).first->second;
+        best_of_kind_.emplace(std::pair(candidate.model.kind, candidate.table), candidate)
+            .first->second;
     if (IsBetter(candidate.estimate, rival.estimate)) rival = candidate;
     if (best_ && !IsBetter(candidate.estimate, best_->estimate)) return false;
     best_ = candidate;
@@ -127,10 +131,12 @@ class Tuner {
     if (candidate.model.size != 0) absl::StrAppend(&parts, "(", candidate.model.size, ")");
     absl::StrAppend(&parts, ", ", kTables[static_cast<size_t>(candidate.table)]);
     if (candidate.slots != 0) absl::StrAppend(&parts, " of ", candidate.slots, " slots");
-    const bool chosen = candidate.model.kind == best_->model.kind && candidate.table == best_->table;
+    const bool chosen =
+        candidate.model.kind == best_->model.kind && candidate.table == best_->table;
     return absl::StrFormat("  %c %5d ns %11d bytes  %s%s\n", chosen ? '*' : ' ',
-                           candidate.estimate.cost / estimator_.sample_size(), candidate.estimate.bytes,
-                           parts, candidate.estimate.bytes > input_.max_bytes ? " (over budget)" : "");
+                           candidate.estimate.cost / estimator_.sample_size(),
+                           candidate.estimate.bytes, parts,
+                           candidate.estimate.bytes > input_.max_bytes ? " (over budget)" : "");
   }
 
   const TunerInput& input_;

@@ -87,7 +87,9 @@ void BlockCursor::Seek(const rocksdb::Slice& target, const SeekHint& hint) {
 
 // Returns the last of `restarts` whose key is less than `target`, or else the one before them.
 size_t BlockCursor::SearchRestarts(Window restarts, const rocksdb::Slice& target) {
-  const auto is_less = [&](size_t i) { return !corrupt_ && ReadRestart(i) && CompareTo(target) < 0; };
+  const auto is_less = [&](size_t i) {
+    return !corrupt_ && ReadRestart(i) && CompareTo(target) < 0;
+  };
   return PartitionPoint(restarts, is_less) - 1;
 }
 
@@ -126,8 +128,8 @@ void BlockCursor::DecodeBehind(size_t limit) {
   Rare& state = rare();
   state.behind.clear();
   state.behind_keys.clear();
-  const size_t after =
-      PartitionPoint({0, block_.restart_count}, [&](size_t i) { return block_.restart(i) < limit; });
+  const size_t after = PartitionPoint({0, block_.restart_count},
+                                      [&](size_t i) { return block_.restart(i) < limit; });
   if (after == 0) return;
   for (ReadRestart(after - 1); Valid() && offset_ < limit; Next()) {
     const bool in_block = key_.data() != buffer_;

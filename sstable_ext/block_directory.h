@@ -44,8 +44,9 @@ class BlockDirectory {
   // Whether the block's separator is less than the internal key `target`.
   bool EndsBefore(size_t block, const rocksdb::Slice& target) const {
     const rocksdb::Slice key = separator(block);
-    return (has_trailers_ ? order_.Compare(key, target)
-                          : order_.CompareUserKeys(key.ToStringView(), KeyOrder::UserKey(target))) < 0;
+    return (has_trailers_
+                ? order_.Compare(key, target)
+                : order_.CompareUserKeys(key.ToStringView(), KeyOrder::UserKey(target))) < 0;
   }
 
  private:

@@ -132,7 +132,8 @@ void BlockSource::RecordHit(size_t charge, const ReadContext& context) const {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
   PERF_COUNTER_ADD(block_cache_hit_count, 1);
   PERF_COUNTER_ADD(block_cache_read_byte, charge);
-  PERF_COUNTER_BY_LEVEL_ADD(block_cache_hit_count, 1, static_cast<uint32_t>(table_.get_rep()->level));
+  PERF_COUNTER_BY_LEVEL_ADD(block_cache_hit_count, 1,
+                            static_cast<uint32_t>(table_.get_rep()->level));
   if (context.get_context != nullptr) {
     GetContextStats& stats = context.get_context->get_context_stats_;
     ++stats.num_cache_hit;

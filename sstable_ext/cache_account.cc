@@ -51,8 +51,8 @@ CacheAccount::CacheAccount(std::shared_ptr<rocksdb::Cache> cache)
   if (cache_ == nullptr) return;
   using Manager =
       rocksdb::CacheReservationManagerImpl<rocksdb::CacheEntryRole::kBlockBasedTableReader>;
-  reservations_ =
-      std::make_shared<rocksdb::ConcurrentCacheReservationManager>(std::make_shared<Manager>(cache_));
+  reservations_ = std::make_shared<rocksdb::ConcurrentCacheReservationManager>(
+      std::make_shared<Manager>(cache_));
 }
 
 CacheAccount::~CacheAccount() {

@@ -25,15 +25,15 @@ namespace compat {
 
 // Features came in releases between the ones that we test, so each is detected by its member.
 // Defines name(object): whether `object.member` exists and is set.
-#define SHIFT_TABLE_DEFINE_IS_SET(name, member)                                   \
-  template <typename T, typename = void>                                          \
-  struct name##Exists : std::false_type {};                                       \
-  template <typename T>                                                           \
-  struct name##Exists<T, std::void_t<decltype(&T::member)>> : std::true_type {};  \
-  template <typename T>                                                           \
-  bool name([[maybe_unused]] const T& object) {                                   \
+#define SHIFT_TABLE_DEFINE_IS_SET(name, member)                                    \
+  template <typename T, typename = void>                                           \
+  struct name##Exists : std::false_type {};                                        \
+  template <typename T>                                                            \
+  struct name##Exists<T, std::void_t<decltype(&T::member)>> : std::true_type {};   \
+  template <typename T>                                                            \
+  bool name([[maybe_unused]] const T& object) {                                    \
     if constexpr (name##Exists<T>::value) return static_cast<bool>(object.member); \
-    return false;                                                                 \
+    return false;                                                                  \
   }
 
 SHIFT_TABLE_DEFINE_IS_SET(SeparatesValues, separate_key_value_in_data_block)

@@ -37,7 +37,8 @@ class Counters {
   // For the read path. It takes no bus lock, so it can lose a count when two running threads
   // share a stripe. Returns the stripe's count before the addition.
   uint64_t Add(Counter counter, uint64_t amount = 1) {
-    std::atomic<uint64_t>& count = stripes_[ThisThreadsStripe()].counts[static_cast<size_t>(counter)];
+    std::atomic<uint64_t>& count =
+        stripes_[ThisThreadsStripe()].counts[static_cast<size_t>(counter)];
     const uint64_t before = count.load(std::memory_order_relaxed);
     count.store(before + amount, std::memory_order_relaxed);
     return before;

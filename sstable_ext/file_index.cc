@@ -27,7 +27,8 @@ rocksdb::Status FileIndex::BuildFileTable() {
   own_table_.shrink_to_fit();
   ByteReader in(own_table_);
   file_table_ = StringTable::Parse(&in);
-  return file_table_ ? rocksdb::Status::OK() : rocksdb::Status::NotSupported("the index is too large");
+  return file_table_ ? rocksdb::Status::OK()
+                     : rocksdb::Status::NotSupported("the index is too large");
 }
 
 }  // namespace shift_table

@@ -13,8 +13,8 @@ bool TimestampMayMatch(const LearnedTable& table, const rocksdb::ReadOptions& op
   return false;
 }
 
-bool FilterMayMatch(const LearnedTable& table, const rocksdb::Slice& key, const ReadContext& context,
-                    const rocksdb::SliceTransform* prefix_extractor) {
+bool FilterMayMatch(const LearnedTable& table, const rocksdb::Slice& key,
+                    const ReadContext& context, const rocksdb::SliceTransform* prefix_extractor) {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
   const Slice modelled = table.index.order().Modelled(key);
   FilterBlockReader& filter = *table.rep.filter;

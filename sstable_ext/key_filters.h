@@ -12,8 +12,8 @@ namespace shift_table {
 bool TimestampMayMatch(const LearnedTable& table, const rocksdb::ReadOptions& options);
 
 // REQUIRES, for both: the file has a filter.
-bool FilterMayMatch(const LearnedTable& table, const rocksdb::Slice& key, const ReadContext& context,
-                    const rocksdb::SliceTransform* prefix_extractor);
+bool FilterMayMatch(const LearnedTable& table, const rocksdb::Slice& key,
+                    const ReadContext& context, const rocksdb::SliceTransform* prefix_extractor);
 void RecordFilterTruePositive(const LearnedTable& table);
 
 }  // namespace shift_table

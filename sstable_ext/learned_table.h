@@ -28,7 +28,8 @@ struct LearnedTable {
 
   StringTable::Probe StartLookup(const rocksdb::Slice& target) const {
     constexpr size_t kMaxPrefetchedBlocks = 8;
-    const StringTable::Probe probe = index.Start(target, [&](Window guess) { PrefetchAbout(guess); });
+    const StringTable::Probe probe =
+        index.Start(target, [&](Window guess) { PrefetchAbout(guess); });
     Window candidates = index.Candidates(probe);
     candidates.end = std::min(candidates.end + 1, index.block_count());
     if (candidates.size() <= kMaxPrefetchedBlocks) PrefetchAbout(candidates);

@@ -54,7 +54,8 @@ void PinPool::Offer(PinTable* table, size_t block, const BlockView& view,
   // A read never waits for a pin.
   const std::unique_lock lock(mutex_, std::try_to_lock);
   Pin* const pin = &table->pins_[block];
-  if (!lock.owns_lock() || pin->state_.load(kRelaxed) != 0 || limit != limit_.load(kRelaxed)) return;
+  if (!lock.owns_lock() || pin->state_.load(kRelaxed) != 0 || limit != limit_.load(kRelaxed))
+    return;
   Sweep(was_cached ? kStepsForCachedBlock : 1, limit - charge);
   if (!has_room() || !cache_->Ref(handle)) return;
 

@@ -117,8 +117,8 @@ class PointLookup {
 
 }  // namespace
 
-Status GetFromTable(const LearnedTable& table, const rocksdb::ReadOptions& options, const Slice& key,
-                    rocksdb::GetContext* get_context,
+Status GetFromTable(const LearnedTable& table, const rocksdb::ReadOptions& options,
+                    const Slice& key, rocksdb::GetContext* get_context,
                     const rocksdb::SliceTransform* prefix_extractor, bool skip_filters) {
   table.counters.Add(Counter::kGets);
   const ReadContext context{options, rocksdb::TableReaderCaller::kUserGet, get_context};

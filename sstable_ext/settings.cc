@@ -36,9 +36,9 @@ const OptionTypes& SettingTypes() {
 
 const OptionTypes& PolicyType() {
   static const auto* const types = new OptionTypes{
-      {"policy", OptionTypeInfo::AsCustomSharedPtr<rocksdb::FlushBlockPolicyFactory>(
-                     0, rocksdb::OptionVerificationType::kByName,
-                     rocksdb::OptionTypeFlags::kCompareNever)},
+      {"policy",
+       OptionTypeInfo::AsCustomSharedPtr<rocksdb::FlushBlockPolicyFactory>(
+           0, rocksdb::OptionVerificationType::kByName, rocksdb::OptionTypeFlags::kCompareNever)},
   };
   return *types;
 }

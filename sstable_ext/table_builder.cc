@@ -79,7 +79,9 @@ class CollectorSource final : public rocksdb::InternalTblPropCollFactory {
   explicit CollectorSource(InternalTblPropCollFactory* factory) : factory_(factory) {}
   explicit CollectorSource(FinishHook::Function finish) : finish_(std::move(finish)) {}
 
-  const char* Name() const override { return factory_ == nullptr ? "ShiftTable" : factory_->Name(); }
+  const char* Name() const override {
+    return factory_ == nullptr ? "ShiftTable" : factory_->Name();
+  }
 
   rocksdb::InternalTblPropColl* CreateInternalTblPropColl(
       uint32_t column_family, int level, int levels, rocksdb::SequenceNumber threshold) override {
@@ -104,7 +106,7 @@ rocksdb::TableBuilder* NewModellingBuilder(rocksdb::BlockBasedTableOptions table
                         logger = builder_options.ioptions.info_log](const std::string& reason) {
     counters->AddFile(Counter::kModelsNotBuilt);
     rocksdb::Warn(logger, "[shift_table] File %" PRIu64 " gets no model: %s", file_number,
-                   reason.c_str());
+                  reason.c_str());
   };
 
   const rocksdb::Comparator* comparator = builder_options.internal_comparator.user_comparator();

@@ -32,8 +32,9 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
                         std::unique_ptr<rocksdb::RandomAccessFileReader>&& file, uint64_t file_size,
                         std::unique_ptr<rocksdb::TableReader>* reader,
                         bool prefetch_index_and_filter) const override {
-    Status status = BlockBasedTableFactory::NewTableReader(
-        read_options, reader_options, std::move(file), file_size, reader, prefetch_index_and_filter);
+    Status status =
+        BlockBasedTableFactory::NewTableReader(read_options, reader_options, std::move(file),
+                                               file_size, reader, prefetch_index_and_filter);
     if (!status.ok() || carrier_ == nullptr) return status;
     std::unique_ptr<rocksdb::BlockBasedTable> stock(
         static_cast<rocksdb::BlockBasedTable*>(reader->release()));

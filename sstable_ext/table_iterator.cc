@@ -14,8 +14,9 @@ TableIterator::TableIterator(const LearnedTable& table, const rocksdb::ReadOptio
       caller_(caller),
       statistics_(table),
       filter_prefixes_(filter_prefixes),
-      filter_needs_bound_(filter_prefixes != nullptr &&
-                          (options.auto_prefix_mode || table.PrefixExtractorDiffers(filter_prefixes))),
+      filter_needs_bound_(
+          filter_prefixes != nullptr &&
+          (options.auto_prefix_mode || table.PrefixExtractorDiffers(filter_prefixes))),
       cursor_(table.index.order(), table.global_seqno) {}
 
 void TableIterator::Seek(const Slice& target) {

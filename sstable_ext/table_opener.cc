@@ -47,7 +47,8 @@ class TableOpener {
     if (rep_.index_type == BlockBasedTableOptions::kBinarySearch && !index_is_cached_) {
       rep_.index_reader = NewIndexReader(parts_.index.get());
     }
-    parts_.factory->counters.AddFile(model_ ? Counter::kFilesWithModel : Counter::kFilesIndexedAtOpen);
+    parts_.factory->counters.AddFile(model_ ? Counter::kFilesWithModel
+                                            : Counter::kFilesIndexedAtOpen);
     return std::make_unique<TableReader>(std::move(parts_), std::move(pins_), tracer_, own_reads_);
   }
 
@@ -117,7 +118,8 @@ class TableOpener {
       return parts_.lease != nullptr;
     };
     if (model_ && (settings_.block_tables || model_->block_tables.size() == 0) &&
-        take(pin_bytes + rep_.table_properties->user_collected_properties.at(kModelProperty).size())) {
+        take(pin_bytes +
+             rep_.table_properties->user_collected_properties.at(kModelProperty).size())) {
       index.UseModel(*model_, rep_.table_properties);
     } else {
       DropModel();
@@ -174,7 +176,7 @@ class TableOpener {
   std::unique_ptr<rocksdb::TableReader> Refuse(const Refusal& refusal) {
     parts_.factory->counters.AddFile(refusal.counter);
     rocksdb::Warn(rep_.ioptions.logger, "[shift_table] %s is read the stock way: %s",
-                   rep_.file->file_name().c_str(), refusal.reason.c_str());
+                  rep_.file->file_name().c_str(), refusal.reason.c_str());
     if (refusal.counter == Counter::kFilesOverBudget) {
       DropModel();
       if (rep_.table_reader_cache_res_handle != nullptr) {

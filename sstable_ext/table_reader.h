@@ -52,7 +52,8 @@ class TableReader final : public compat::TableReader {
   }
   rocksdb::FragmentedRangeTombstoneIterator* NewRangeTombstoneIterator(
       rocksdb::SequenceNumber sequence, const rocksdb::Slice* timestamp) override {
-    return has_range_tombstones_ ? stock()->NewRangeTombstoneIterator(sequence, timestamp) : nullptr;
+    return has_range_tombstones_ ? stock()->NewRangeTombstoneIterator(sequence, timestamp)
+                                 : nullptr;
   }
   rocksdb::Status MultiGetFilter(const rocksdb::ReadOptions& options,
                                  const rocksdb::SliceTransform* prefix_extractor,

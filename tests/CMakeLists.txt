@@ -1,0 +1,62 @@
+shift_table_require(GTest "libgtest-dev and libgmock-dev")
+include(GoogleTest)
+
+function(shift_table_tests name)
+  add_executable(${name} ${ARGN})
+  shift_table_target(${name})
+  target_link_libraries(${name} PRIVATE shift_table_index shift_table_key_sets GTest::gmock GTest::gtest_main)
+  # Tests take far longer to compile than to run.
+  target_compile_options(${name} PRIVATE -O0 -Wno-dangling-else)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${SHIFT_TABLE_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 7)
+  gtest_discover_tests(${name} NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 1200)
+endfunction()
+
+file(GLOB sources CONFIGURE_DEPENDS index/*.cc bench/*.cc)
+shift_table_tests(index_tests ${sources})
+target_compile_options(index_tests PRIVATE -O1)
+
+if(NOT SHIFT_TABLE_WITH_ROCKSDB)
+  return()
+endif()
+
+add_executable(stock_tools support/stock_tools.cc)
+shift_table_target(stock_tools)
+target_link_libraries(stock_tools PRIVATE shift_table_rocksdb_public)
+
+file(GLOB sources CONFIGURE_DEPENDS sstable_ext/*.cc engine/*.cc)
+shift_table_tests(plugin_tests support/twins.cc ${sources})
+target_link_libraries(plugin_tests PRIVATE shift_table_rocksdb)
+target_compile_options(plugin_tests PRIVATE $<IF:$<BOOL:${rocksdb_has_assertions}>,-UNDEBUG,-DNDEBUG>)
+target_compile_definitions(plugin_tests PRIVATE
+  SHIFT_TABLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
+  SHIFT_TABLE_STOCK_TOOLS="$<TARGET_FILE:stock_tools>"
+  SHIFT_TABLE_TOOL="$<TARGET_FILE:shift-table>")
+add_dependencies(plugin_tests stock_tools shift-table)
+
+# With SHIFT_TABLE_SANITIZE=fuzzer-no-link,... these are libFuzzer programs. Otherwise they replay
+# the saved inputs.
+foreach(name model block)
+  add_executable(${name}_fuzzer fuzz/${name}_fuzzer.cc)
+  shift_table_target(${name}_fuzzer)
+  target_link_libraries(${name}_fuzzer PRIVATE shift_table_rocksdb shift_table_rocksdb_internal)
+  if(SHIFT_TABLE_SANITIZE MATCHES fuzzer)
+    target_link_options(${name}_fuzzer PRIVATE -fsanitize=fuzzer)
+  else()
+    target_sources(${name}_fuzzer PRIVATE fuzz/replay.cc)
+    add_test(NAME fuzz.${name} COMMAND ${name}_fuzzer ${CMAKE_CURRENT_SOURCE_DIR}/fuzz/${name}_inputs)
+  endif()
+endforeach()
+
+if(SHIFT_TABLE_BUILD_BENCHMARKS)
+  add_test(NAME db_stress COMMAND ${PROJECT_SOURCE_DIR}/scripts/stress.sh --seconds 30 --seed 1
+           --binary $<TARGET_FILE:db_stress>)
+  add_test(NAME db_bench COMMAND ${PROJECT_SOURCE_DIR}/bench/compare_db_bench.sh --keys 20000
+           --rounds 1 --binary $<TARGET_FILE:db_bench>)
+  add_test(NAME db_benchmark COMMAND db_benchmark --keys=20000 --rounds=1
+           "--benchmark_filter=^(ablation/get|files/open|keys_tikv/seek)/")
+  add_test(NAME index_benchmark COMMAND index_benchmark --keys=20000 --rounds=1 --benchmark_filter=/logn/)
+endif()
+if(NOT SHIFT_TABLE_SANITIZE AND NOT SHIFT_TABLE_ROCKSDB_SOURCE_DIR)
+  add_test(NAME packaging COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging.sh ${PROJECT_BINARY_DIR})
+  set_tests_properties(packaging PROPERTIES TIMEOUT 1800)
+endif()

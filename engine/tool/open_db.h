@@ -10,14 +10,15 @@
 
 namespace shift_table {
 
-// Calls open(out) with whichever kind of pointer it accepts.
-template <typename Open>
-rocksdb::Status OpenInto(std::unique_ptr<rocksdb::DB>* db, Open open) {
-  if constexpr (std::is_invocable_v<Open, std::unique_ptr<rocksdb::DB>*>) {
-    return open(db);
+// Calls open(arguments..., out) with whichever kind of pointer it accepts.
+template <typename Open, typename... Arguments>
+rocksdb::Status OpenInto(std::unique_ptr<rocksdb::DB>* db, Open open,
+                         const Arguments&... arguments) {
+  if constexpr (std::is_invocable_v<Open, const Arguments&..., std::unique_ptr<rocksdb::DB>*>) {
+    return open(arguments..., db);
   } else {
     rocksdb::DB* opened = nullptr;
-    rocksdb::Status status = open(&opened);
+    rocksdb::Status status = open(arguments..., &opened);
     db->reset(opened);
     return status;
   }
@@ -26,9 +27,12 @@ rocksdb::Status OpenInto(std::unique_ptr<rocksdb::DB>* db, Open open) {
 }  // namespace shift_table
 
 // SHIFT_TABLE_OPEN(&db, OpenForReadOnly, options, path) calls rocksdb::DB::OpenForReadOnly.
-#define SHIFT_TABLE_OPEN(db, function, ...)                                                \
-  shift_table::OpenInto(db, [&](auto* out) -> decltype(rocksdb::DB::function(__VA_ARGS__, out)) { \
-    return rocksdb::DB::function(__VA_ARGS__, out);                                        \
-  })
+#define SHIFT_TABLE_OPEN(db, function, ...)                               \
+  shift_table::OpenInto(                                                  \
+      db,                                                                 \
+      [](const auto&... all) -> decltype(rocksdb::DB::function(all...)) { \
+        return rocksdb::DB::function(all...);                             \
+      },                                                                  \
+      __VA_ARGS__)
 
 #endif  // SHIFT_TABLE_ENGINE_TOOL_OPEN_DB_H_

@@ -1,0 +1,94 @@
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "engine/tool/commands.h"
+#include "engine/tool/output.h"
+#include "engine/tool/sst_files.h"
+
+namespace shift_table {
+namespace {
+
+struct ModelSummary {
+  double bytes_per_key = 0;
+  size_t greatest_depth = 1;
+  double mean_depth = 0;
+  // The number of blocks in windows of 1, 2, 3 to 4, 5 to 8 and so on.
+  std::vector<uint64_t> windows;
+};
+
+ModelSummary Summarize(const SstFile& file) {
+  ModelSummary summary;
+  const auto bytes =
+      static_cast<double>(file.properties->user_collected_properties.at(kModelProperty).size());
+  summary.bytes_per_key =
+      bytes / static_cast<double>(std::max<uint64_t>(file.model->header.entries, 1));
+  const auto& table = file.model->file_table.nested();
+  table.ForEachPartition([&](Window window, size_t depth) {
+    if (window.empty()) return;
+    const size_t bucket = absl::bit_width(window.size() - 1);
+    summary.windows.resize(std::max(summary.windows.size(), bucket + 1));
+    summary.windows[bucket] += window.size();
+    summary.greatest_depth = std::max(summary.greatest_depth, depth);
+    summary.mean_depth +=
+        static_cast<double>(depth * window.size()) / static_cast<double>(table.key_count());
+  });
+  return summary;
+}
+
+std::string NameOfBucket(size_t bucket) {
+  const size_t most = size_t{1} << bucket;
+  return bucket < 2 ? absl::StrCat(most) : absl::StrCat(most / 2 + 1, "-", most);
+}
+
+JsonObject AsJson(const SstFile& file) {
+  JsonObject json;
+  json.Text("path", file.path).Flag("has_model", file.model.ok());
+  if (!file.model.ok()) return json.Text("reason", std::string(file.model.status().message()));
+  const ModelSummary summary = Summarize(file);
+  JsonObject windows;
+  for (size_t i = 0; i < summary.windows.size(); ++i)
+    windows.Count(NameOfBucket(i), summary.windows[i]);
+  return json.Count("keys", file.model->header.entries)
+      .Count("blocks", file.properties->num_data_blocks)
+      .Number("bytes_per_key", summary.bytes_per_key)
+      .Flag("has_block_tables", file.model->block_tables.size() > 0)
+      .Number("mean_depth", summary.mean_depth)
+      .Count("greatest_depth", summary.greatest_depth)
+      .Object("blocks_by_window", windows);
+}
+
+std::string AsText(const SstFile& file) {
+  if (!file.model.ok())
+    return absl::StrFormat("%s: no model: %s\n", file.path, file.model.status().message());
+  const ModelSummary summary = Summarize(file);
+  std::string text = absl::StrFormat(
+      "%s: %d keys in %d blocks, %.2f bytes a key, %s block tables, depth %.1f (at most %d)\n"
+      "  blocks by size of window:",
+      file.path, file.model->header.entries, file.properties->num_data_blocks,
+      summary.bytes_per_key, file.model->block_tables.size() > 0 ? "with" : "no",
+      summary.mean_depth, summary.greatest_depth);
+  for (size_t i = 0; i < summary.windows.size(); ++i) {
+    absl::StrAppend(&text, "  ", NameOfBucket(i), ": ", summary.windows[i]);
+  }
+  return text + "\n";
+}
+
+}  // namespace
+
+absl::StatusOr<bool> Inspect(const Invocation& invocation) {
+  std::vector<JsonObject> files;
+  size_t modelled = 0;
+  const absl::Status status = ForEachSstFile(invocation.path, [&](const SstFile& file) {
+    modelled += file.model.ok() ? 1 : 0;
+    files.push_back(invocation.json ? AsJson(file) : JsonObject());
+    if (!invocation.json) absl::PrintF("%s", AsText(file));
+  });
+  if (!status.ok()) return status;
+  if (invocation.json) {
+    absl::PrintF("%s\n", JsonObject().Array("files", files).ToString());
+  } else {
+    absl::PrintF("%d of %d files have a model\n", modelled, files.size());
+  }
+  return true;
+}
+
+}  // namespace shift_table

@@ -1,0 +1,97 @@
+#include <filesystem>
+#include <map>
+
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/strip.h"
+#include "engine/tool/commands.h"
+#include "rocksdb/version.h"
+
+namespace shift_table {
+namespace {
+
+constexpr char kUsage[] = R"(usage: shift-table COMMAND [FLAG...] PATH
+
+It only reads, and is safe beside a running service.
+
+  advise DB        measure reads of your own keys with and without the plugin
+  inspect DB|SST   show each file's model, or why it has none
+  verify DB|SST    check every key against its file's model
+
+  --json                 print JSON
+  --column_family=NAME   the one that advise measures (default)
+  --sample_mb=N          how much data advise reads; it takes about three times that in memory (512)
+  --help, --version
+
+Exit status: 0 if all is well, 1 for a mismatch, 2 for bad usage or input.
+)";
+
+absl::Status BadUsage(const std::string& problem) {
+  return absl::InvalidArgumentError(problem + "; see shift-table --help");
+}
+
+absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
+  Invocation invocation;
+  std::vector<std::string> words;
+  for (absl::string_view argument : arguments) {
+    if (argument == "--help" || argument == "-h") {
+      absl::PrintF("%s", kUsage);
+      return true;
+    }
+    if (argument == "--version") {
+      absl::PrintF("shift-table %s, with RocksDB %s\n", SHIFT_TABLE_VERSION,
+                   rocksdb::GetRocksVersionAsString());
+      return true;
+    }
+    if (argument == "--json") {
+      invocation.json = true;
+    } else if (absl::ConsumePrefix(&argument, "--column_family=")) {
+      invocation.column_family = std::string(argument);
+    } else if (absl::ConsumePrefix(&argument, "--sample_mb=")) {
+      if (!absl::SimpleAtoi(argument, &invocation.sample_mb) || invocation.sample_mb < 1 ||
+          invocation.sample_mb > 1'000'000) {
+        return BadUsage("--sample_mb must be from 1 to 1000000");
+      }
+    } else if (absl::StartsWith(argument, "-")) {
+      return BadUsage(absl::StrCat("unknown flag ", argument));
+    } else {
+      words.emplace_back(argument);
+    }
+  }
+
+  const std::map<std::string, absl::StatusOr<bool> (*)(const Invocation&)> commands{
+      {"advise", Advise}, {"inspect", Inspect}, {"verify", Verify}};
+  if (words.empty()) return BadUsage("no command");
+  const auto command = commands.find(words[0]);
+  if (command == commands.end()) return BadUsage("unknown command " + words[0]);
+  if (words.size() != 2) return BadUsage(words[0] + " needs a path, and only one");
+  invocation.path = words[1];
+  std::error_code error;
+  if (!std::filesystem::exists(invocation.path, error)) {
+    return absl::NotFoundError(invocation.path + ": " +
+                               (error ? error.message() : "no such file or directory"));
+  }
+  return command->second(invocation);
+}
+
+}  // namespace
+
+absl::Status CheckIsDatabase(const std::string& path) {
+  std::error_code error;
+  if (std::filesystem::exists(std::filesystem::path(path) / "CURRENT", error))
+    return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      path + ": " +
+      (error ? error.message() : "not a RocksDB database, as it has no CURRENT file"));
+}
+
+}  // namespace shift_table
+
+int main(int argc, char** argv) {
+  const absl::StatusOr<bool> result = shift_table::Run({argv + 1, argv + argc});
+  if (result.ok()) return *result ? 0 : 1;
+  absl::FPrintF(stderr, "shift-table: %s\n", result.status().message());
+  return 2;
+}

@@ -1,0 +1,44 @@
+#include "engine/tool/output.h"
+
+#include <cmath>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
+
+namespace shift_table {
+
+JsonObject& JsonObject::Raw(const std::string& name, const std::string& json) {
+  absl::StrAppend(&members_, members_.empty() ? "\"" : ", \"", name, "\": ", json);
+  return *this;
+}
+
+JsonObject& JsonObject::Text(const std::string& name, const std::string& text) {
+  std::string quoted = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\' || static_cast<unsigned char>(c) < ' ') {
+      absl::StrAppendFormat(&quoted, "\\u%04x", c);
+    } else {
+      quoted += c;
+    }
+  }
+  return Raw(name, quoted + "\"");
+}
+
+JsonObject& JsonObject::Number(const std::string& name, double number) {
+  return Raw(name, std::isfinite(number) ? absl::StrFormat("%.3f", number) : "null");
+}
+
+JsonObject& JsonObject::Array(const std::string& name, const std::vector<JsonObject>& objects) {
+  const auto append = [](std::string* out, const JsonObject& object) { *out += object.ToString(); };
+  return Raw(name, "[" + absl::StrJoin(objects, ",\n  ", append) + "]");
+}
+
+void Progress::Report(const std::string& doing, size_t done, size_t total) {
+  const auto now = std::chrono::steady_clock::now();
+  if (now - last_ < std::chrono::seconds(2)) return;
+  last_ = now;
+  absl::FPrintF(stderr, "%s: %d of %d\n", doing, done, total);
+}
+
+}  // namespace shift_table

@@ -1,0 +1,227 @@
+// Random options, keys and operations, on a stock database and on ours.
+//
+//   SHIFT_TABLE_SEED=first SHIFT_TABLE_SEEDS=count   for a longer run, or to repeat a failure
+
+#include <array>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "rocksdb/filter_policy.h"
+#include "rocksdb/slice_transform.h"
+#include "rocksdb/sst_file_writer.h"
+#include "tests/index/test_keys.h"
+#include "tests/support/twins.h"
+
+namespace shift_table {
+namespace {
+
+using rocksdb::DB;
+using rocksdb::ReadOptions;
+using rocksdb::Status;
+
+class Trial {
+ public:
+  explicit Trial(uint64_t seed) : random_(seed) {
+    ChooseOrder();
+    ChooseOptions();
+    keys_ = SortedStrings(static_cast<int>(Below(kStringShapes)), size_t{8} << Below(9), random_);
+    const Keys more = SortedStrings(static_cast<int>(Below(kStringShapes)), Below(200), random_);
+    keys_.insert(keys_.end(), more.begin(), more.end());
+  }
+
+  void Run() {
+    twins_.Open();
+    for (int round = 0; round < 6 && !testing::Test::HasFailure(); ++round) {
+      WriteSome();
+      if (OneIn(3))
+        snapshots_.push_back({twins_.stock()->GetSnapshot(), twins_.ours()->GetSnapshot()});
+      if (OneIn(2)) WriteSome();
+      twins_.Write([](DB* db) { return db->Flush({}); });
+      if (OneIn(4)) twins_.Write(CompactAll);
+      if (!timestamps_ && OneIn(4)) Ingest();
+      for (int i = 0; i < 4; ++i) Compare();
+      if (OneIn(4)) {
+        Finish();
+        twins_.Open(/*swapped=*/!declared_ && OneIn(2));
+      }
+    }
+    Finish();
+    EXPECT_GT(fast_reads_, 0U);
+  }
+
+ private:
+  size_t Below(size_t limit) { return random_() % limit; }
+  bool OneIn(size_t chances) { return Below(chances) == 0; }
+  const char* OneOf(const std::vector<const char*>& choices) {
+    return choices[Below(choices.size())];
+  }
+  const std::string& AnyKey() { return keys_[Below(keys_.size())]; }
+  std::string AnyProbe() { return OneIn(2) ? AnyKey() : Mutate(AnyKey(), random_); }
+
+  std::pair<std::string, std::string> Ordered(std::string a, std::string b) const {
+    if (reverse_ ? a < b : a > b) std::swap(a, b);
+    return {a, b};
+  }
+
+  void ChooseOrder() {
+    reverse_ = OneIn(3);
+    timestamps_ = OneIn(4);
+    declared_ = !timestamps_ && OneIn(5);
+    const rocksdb::Comparator*& comparator = twins_.options.comparator;
+    if (reverse_) comparator = rocksdb::ReverseBytewiseComparator();
+    if (timestamps_) {
+      comparator = reverse_ ? rocksdb::ReverseBytewiseComparatorWithU64Ts()
+                            : rocksdb::BytewiseComparatorWithU64Ts();
+    }
+    if (declared_) comparator = RenamedComparator(reverse_);
+    twins_.plugin.bytewise_comparators = {RenamedComparator(false)->Name()};
+    twins_.plugin.reverse_bytewise_comparators = {RenamedComparator(true)->Name()};
+  }
+
+  void ChooseOptions() {
+    const bool cached = !OneIn(8);
+    twins_.Configure(
+        absl::StrCat("compression=",
+                     OneOf({"kNoCompression", "kSnappyCompression", "kZSTD", "kLZ4Compression"}),
+                     ";target_file_size_base=", OneOf({"8k", "64k", "64m"}),
+                     ";allow_mmap_reads=", OneIn(5), ";max_open_files=", OneOf({"-1", "-1", "20"}),
+                     ";enable_blob_files=", OneIn(8),
+                     ";min_blob_size=30;max_sequential_skip_in_iterations=", OneOf({"1", "8"}),
+                     OneOf({"", "", ";compression_opts={max_dict_bytes=2048}",
+                            ";compression_opts={parallel_threads=2}"})),
+        absl::StrCat(
+            "block_size=", OneOf({"256", "1024", "4096", "4096", "70000"}),
+            ";block_restart_interval=", OneOf({"1", "2", "7", "16", "16", "1000"}),
+            ";index_block_restart_interval=", OneOf({"1", "4"}), ";format_version=", 2 + Below(5),
+            ";use_delta_encoding=", !OneIn(6), ";metadata_block_size=256;index_type=",
+            OneOf({"kBinarySearch", "kBinarySearch", "kTwoLevelIndexSearch",
+                   "kBinarySearchWithFirstKey"}),
+            ";index_shortening=",
+            OneOf({"kNoShortening", "kShortenSeparators", "kShortenSeparatorsAndSuccessor"}),
+            ";data_block_index_type=", OneOf({"kDataBlockBinarySearch", "kDataBlockBinaryAndHash"}),
+            ";no_block_cache=", !cached, ";cache_index_and_filter_blocks=", cached && OneIn(4),
+            ";partition_filters=", OneIn(2), ";whole_key_filtering=", !OneIn(4),
+            OneOf({"", ";filter_policy=bloomfilter:6", ";filter_policy=ribbonfilter:10"})));
+    if (!reverse_ && OneIn(3))
+      twins_.options.prefix_extractor.reset(rocksdb::NewCappedPrefixTransform(1 + Below(8)));
+    const size_t capacity = OneIn(2) ? 200 << 10 : 16 << 20;
+    twins_.table.block_cache =
+        OneIn(2) ? rocksdb::NewLRUCache(capacity)
+                 : rocksdb::HyperClockCacheOptions(capacity, 1024).MakeSharedCache();
+    twins_.plugin.max_index_bytes = 64 << 20;
+    twins_.plugin.block_tables = !OneIn(6);
+    if (OneIn(6)) twins_.plugin.pinned_share = 0;
+  }
+
+  void WriteSome() {
+    const size_t largest_value = size_t{4} << Below(10);
+    // Some batches write a few keys many times.
+    const size_t spread = OneIn(4) ? 3 : keys_.size();
+    for (size_t count = 1 + Below(keys_.size()); count > 0; --count) {
+      const std::string& key = keys_[Below(spread)];
+      const std::string value = ValueOf(std::to_string(random_()), Below(largest_value));
+      const size_t kind = count == 1 ? 99 : Below(100);
+      const auto range = Ordered(key, Mutate(key, random_));
+      const std::string time = Timestamp(++clock_ / 16);
+      twins_.Write([&](DB* db) {
+        rocksdb::ColumnFamilyHandle* const family = db->DefaultColumnFamily();
+        if (timestamps_)
+          return kind < 15 ? db->Delete({}, family, key, time)
+                           : db->Put({}, family, key, time, value);
+        if (kind < 10) return db->Delete({}, key);
+        if (kind < 25) return db->Merge({}, key, value.substr(0, 9));
+        if (kind < 30) return db->PutEntity({}, family, key, {{"", value}, {"other", key}});
+        if (kind == 30 && count % 8 == 0)
+          return db->DeleteRange({}, family, range.first, range.second);
+        return db->Put({}, key, value);
+      });
+    }
+  }
+
+  void Ingest() {
+    std::set<std::string> chosen;
+    for (size_t count = 1 + Below(300); count > 0; --count) chosen.insert(AnyKey());
+    Keys keys(chosen.begin(), chosen.end());
+    if (reverse_) std::reverse(keys.begin(), keys.end());
+    const bool with_model = declared_ || OneIn(2);
+    twins_.Write([&](DB* db) {
+      const std::string path = twins_.scratch() / "ingested.sst";
+      rocksdb::SstFileWriter writer({}, twins_.OptionsFor(with_model));
+      EXPECT_OK(writer.Open(path));
+      for (const std::string& key : keys) EXPECT_OK(writer.Put(key, ValueOf(key, 11)));
+      EXPECT_OK(writer.Finish());
+      return db->IngestExternalFile({path}, {});
+    });
+  }
+
+  void Compare() {
+    ReadOptions options;
+    options.total_order_seek = !OneIn(4);
+    options.auto_prefix_mode = !options.total_order_seek;
+    options.fill_cache = !OneIn(5);
+    options.pin_data = OneIn(4);
+    options.adaptive_readahead = OneIn(3);
+    options.readahead_size = OneIn(4) ? 16 << 10 : 0;
+    const std::string time = Timestamp(OneIn(2) ? UINT64_MAX : Below(clock_ / 16 + 2));
+    const rocksdb::Slice time_slice(time);
+    if (timestamps_) options.timestamp = &time_slice;
+
+    const std::string near = AnyProbe();
+    const auto bounds = Ordered(near, OneIn(2) ? AnyProbe() : Mutate(near, random_));
+    const rocksdb::Slice lower(bounds.first);
+    const rocksdb::Slice upper(bounds.second);
+    // RocksDB documents that auto_prefix_mode can miss keys shorter than a prefix.
+    if (OneIn(2) && (!options.auto_prefix_mode || twins_.options.prefix_extractor == nullptr)) {
+      options.iterate_upper_bound = &upper;
+    }
+    if (OneIn(4)) options.iterate_lower_bound = &lower;
+    Keys probes{bounds.first, bounds.second, ""};
+    while (probes.size() < 60) probes.push_back(OneIn(4) ? Mutate(near, random_) : AnyProbe());
+
+    const size_t snapshot = Below(snapshots_.size() + 1);
+    EXPECT_TRUE(twins_.Agree([&](DB* db) {
+      if (snapshot < snapshots_.size())
+        options.snapshot = snapshots_[snapshot][db == twins_.ours() ? 1 : 0];
+      return ReadEverything(db, options, probes);
+    }));
+  }
+
+  void Finish() {
+    for (const auto& snapshot : snapshots_) {
+      twins_.stock()->ReleaseSnapshot(snapshot[0]);
+      twins_.ours()->ReleaseSnapshot(snapshot[1]);
+    }
+    snapshots_.clear();
+    fast_reads_ += twins_.Counter("gets") + twins_.Counter("seeks");
+    for (const char* name : {"models_not_built", "files_damaged_model", "files_unknown_comparator",
+                             "files_unsupported", "files_over_budget"}) {
+      EXPECT_EQ(twins_.Counter(name), 0U) << name;
+    }
+  }
+
+  std::mt19937_64 random_;
+  Twins twins_;
+  Keys keys_;
+  bool reverse_ = false;
+  bool timestamps_ = false;
+  bool declared_ = false;
+  uint64_t clock_ = 0;
+  uint64_t fast_reads_ = 0;
+  std::vector<std::array<const rocksdb::Snapshot*, 2>> snapshots_;
+};
+
+uint64_t FromEnvironment(const char* name, uint64_t otherwise) {
+  const char* const text = std::getenv(name);
+  return text == nullptr ? otherwise : std::stoull(text);
+}
+
+TEST(DifferentialTest, RandomOptionsKeysAndOperations) {
+  const uint64_t first = FromEnvironment("SHIFT_TABLE_SEED", 1);
+  for (uint64_t seed = first; seed < first + FromEnvironment("SHIFT_TABLE_SEEDS", 100); ++seed) {
+    Trial(seed).Run();
+    ASSERT_FALSE(HasFailure()) << "repeat with SHIFT_TABLE_SEED=" << seed << " SHIFT_TABLE_SEEDS=1";
+  }
+}
+
+}  // namespace
+}  // namespace shift_table

@@ -1,0 +1,221 @@
+// Direct block pointers, and what they may take from the block cache.
+
+#include <random>
+#include <thread>
+
+#include "rocksdb/advanced_cache.h"
+#include "rocksdb/statistics.h"
+#include "tests/support/twins.h"
+
+namespace shift_table {
+namespace {
+
+using rocksdb::DB;
+
+constexpr size_t kMiB = 1 << 20;
+constexpr size_t kKeyCount = 30'000;  // About 4 MiB.
+constexpr size_t kValueSize = 100;
+
+// The parameter chooses HyperClockCache over LRU.
+class PinsTest : public testing::TestWithParam<bool>, protected Twins {
+ protected:
+  void OpenWithCache(size_t capacity) {
+    table.block_size = 4096;
+    table.block_cache = GetParam()
+                            ? rocksdb::HyperClockCacheOptions(capacity, 4096, 2).MakeSharedCache()
+                            : rocksdb::NewLRUCache(capacity, 2);
+    Load(NumberedKeys(0, kKeyCount), kValueSize);
+  }
+
+  rocksdb::Cache& cache() const { return *table.block_cache; }
+
+  static void Read(DB* db, size_t first, size_t end,
+                   const rocksdb::ReadOptions& read_options = {}) {
+    for (const std::string& key : NumberedKeys(first, end, 11)) {
+      std::string value;
+      ASSERT_OK(db->Get(read_options, key, &value));
+      ASSERT_EQ(value, ValueOf(key, kValueSize));
+    }
+  }
+
+  double PinnedShareOfReads(size_t first, size_t end) {
+    const uint64_t gets = Counter("gets");
+    const uint64_t pinned = Counter("pinned_block_reads");
+    Read(ours(), first, end);
+    return static_cast<double>(Counter("pinned_block_reads") - pinned) /
+           static_cast<double>(Counter("gets") - gets);
+  }
+};
+
+TEST_P(PinsTest, WarmReadsAllUsePinsThatTheCacheIsChargedFor) {
+  OpenWithCache(16 * kMiB);
+  Read(ours(), 0, kKeyCount);
+  EXPECT_EQ(PinnedShareOfReads(0, kKeyCount), 1);
+  EXPECT_GT(cache().GetPinnedUsage(), kKeyCount * kValueSize);
+}
+
+TEST_P(PinsTest, StayWithinTheirShareAcrossDatabases) {
+  plugin.pinned_share = 0.4;
+  OpenWithCache(2 * kMiB);
+  Twins other;
+  other.table = table;
+  other.plugin = plugin;
+  other.Load(NumberedKeys(0, kKeyCount), kValueSize);
+  for (int pass = 0; pass < 3; ++pass) {
+    Read(ours(), 0, kKeyCount);
+    Read(other.ours(), 0, kKeyCount);
+    EXPECT_LE(cache().GetPinnedUsage(), 0.41 * 2 * kMiB);
+    EXPECT_GE(cache().GetPinnedUsage(), 0.3 * 2 * kMiB);
+  }
+}
+
+TEST_P(PinsTest, FollowTheHotSet) {
+  OpenWithCache(kMiB);
+  for (size_t first = 0; first < kKeyCount; first += 6000) {
+    for (int pass = 0; pass < 25; ++pass) Read(ours(), first, first + 4000);
+    EXPECT_GT(PinnedShareOfReads(first, first + 4000), 0.9) << first;
+  }
+}
+
+TEST_P(PinsTest, YieldWhenTheCacheShrinks) {
+  OpenWithCache(16 * kMiB);
+  Read(ours(), 0, kKeyCount);
+  cache().SetCapacity(kMiB);
+  for (int i = 0; i < 300; ++i) Read(ours(), 0, 1);
+  EXPECT_LE(cache().GetPinnedUsage(), 0.76 * kMiB);
+}
+
+TEST_P(PinsTest, YieldWithNoReadsAtAll) {
+  OpenWithCache(16 * kMiB);
+  Read(ours(), 0, kKeyCount);
+  cache().SetCapacity(kMiB);
+  for (int wait = 0; wait < 600 && cache().GetPinnedUsage() > kMiB; ++wait) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+  }
+  EXPECT_LE(cache().GetPinnedUsage(), kMiB);
+}
+
+TEST_P(PinsTest, GoWithTheirFile) {
+  options.uncache_aggressiveness = 300;
+  OpenWithCache(16 * kMiB);
+  Read(ours(), 0, kKeyCount);
+  ASSERT_OK(CompactAll(ours()));
+  ASSERT_OK(ours()->WaitForCompact({}));
+  EXPECT_LT(cache().GetUsage(), kMiB / 4);
+  Read(ours(), 0, kKeyCount);
+  Close();
+  EXPECT_LT(cache().GetPinnedUsage(), 4096U);
+}
+
+TEST_P(PinsTest, AreNotTakenWithoutFillCache) {
+  OpenWithCache(16 * kMiB);
+  rocksdb::ReadOptions no_fill;
+  no_fill.fill_cache = false;
+  Read(ours(), 0, kKeyCount, no_fill);
+  EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, kKeyCount, 100), no_fill));
+  EXPECT_EQ(Counter("pinned_block_reads"), 0U);
+  EXPECT_LT(cache().GetUsage(), kMiB / 8);
+}
+
+TEST_P(PinsTest, NeverFailAReadUnderAStrictLimit) {
+  plugin.pinned_share = 0.9;
+  OpenWithCache(2 * kMiB);
+  Read(ours(), 0, kKeyCount);
+  // Pins now take more than the whole of the smaller cache.
+  cache().SetCapacity(kMiB / 2);
+  cache().SetStrictCapacityLimit(true);
+  Read(ours(), kKeyCount - 3000, kKeyCount);
+  Read(stock(), 0, kKeyCount);
+  EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, kKeyCount, 500)));
+  EXPECT_LT(cache().GetPinnedUsage(), 4096U);
+}
+
+TEST_P(PinsTest, ValuesOutliveTheirFile) {
+  OpenWithCache(16 * kMiB);
+  Load({"large"}, 3000);
+  std::vector<rocksdb::PinnableSlice> values(4);
+  for (size_t i = 0; i < values.size();
+       ++i) {  // Each is read once before it is pinned, and once after.
+    ASSERT_OK(ours()->Get({}, ours()->DefaultColumnFamily(), i < 2 ? "large" : NumberedKey(7),
+                          &values[i]));
+  }
+  EXPECT_TRUE(values[1].IsPinned());
+  Close();
+  cache().EraseUnRefEntries();
+  for (size_t i = 0; i < values.size(); ++i) {
+    EXPECT_EQ(values[i].ToString(),
+              i < 2 ? ValueOf("large", 3000) : ValueOf(NumberedKey(7), kValueSize));
+  }
+}
+
+TEST_P(PinsTest, IteratorsKeepTheirBlockWhilePinsAreGivenUp) {
+  OpenWithCache(16 * kMiB);
+  Read(ours(), 0, kKeyCount);
+  const std::unique_ptr<rocksdb::Iterator> iterator(ours()->NewIterator({}));
+  iterator->Seek(NumberedKey(5000));
+  cache().SetCapacity(0);
+  Read(ours(), 10'000, kKeyCount);
+  EXPECT_GT(cache().GetPinnedUsage(), 4000U);
+  for (size_t i = 5000; i < 5100; ++i, iterator->Next()) {
+    ASSERT_EQ(iterator->value(), ValueOf(NumberedKey(i), kValueSize));
+  }
+}
+
+// scripts/sanitize.sh runs this under ThreadSanitizer.
+TEST_P(PinsTest, ReadersAgainstEvictionCompactionResizingAndClose) {
+  options.target_file_size_base = 128 << 10;
+  OpenWithCache(kMiB);
+  std::atomic<bool> done{false};
+  std::vector<std::thread> threads;
+  for (size_t seed = 0; seed < 3; ++seed) {
+    threads.emplace_back([&, seed] {
+      std::mt19937_64 random(seed);
+      while (!done) {
+        const size_t first = random() % (random() % 2 == 0 ? 2000 : kKeyCount - 100);
+        Read(ours(), first, first + 100);
+        Transcript expected;
+        Transcript found;
+        for (const auto& [db, transcript] :
+             {std::pair(stock(), &expected), std::pair(ours(), &found)}) {
+          const Keys keys = NumberedKeys(first, first + 100, 31);
+          ReadPoints(db, {}, keys, transcript);
+          ReadAround(std::unique_ptr<rocksdb::Iterator>(db->NewIterator({})).get(), keys,
+                     transcript);
+        }
+        ASSERT_TRUE(SameTranscripts(expected, found));
+      }
+    });
+  }
+  threads.emplace_back([&] {
+    for (size_t i = 0; !done; ++i) {
+      cache().SetCapacity(kMiB >> (i % 4));
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
+    }
+  });
+  for (size_t round = 0; round < 4; ++round) {
+    EXPECT_OK(PutAll(ours(), NumberedKeys(round, kKeyCount, 10), kValueSize));
+    EXPECT_OK(CompactAll(ours()));
+    Twins closed_soon;
+    closed_soon.table = table;
+    closed_soon.Load(NumberedKeys(0, 3000), kValueSize);
+    Read(closed_soon.ours(), 0, 3000);
+  }
+  done = true;
+  for (std::thread& thread : threads) thread.join();
+  EXPECT_GT(Counter("pinned_block_reads"), 0U);
+}
+
+INSTANTIATE_TEST_SUITE_P(BothCaches, PinsTest, testing::Bool());
+
+TEST(MappedPinsTest, NeedNoCache) {
+  Twins twins;
+  twins.Configure("allow_mmap_reads=true;compression=kNoCompression", "no_block_cache=true");
+  twins.Load(NumberedKeys(0, 5000));
+  ASSERT_TRUE(twins.AgreeOnFastPath(NumberedKeys(0, 5000, 7)));
+  const uint64_t unpinned = twins.Counter("unpinned_block_reads");
+  ASSERT_TRUE(twins.AgreeOnFastPath(NumberedKeys(0, 5000, 7)));
+  EXPECT_EQ(twins.Counter("unpinned_block_reads"), unpinned);
+}
+
+}  // namespace
+}  // namespace shift_table
