@@ -90,7 +90,7 @@ Contender<uint64_t> BTree(Keys keys) {
 // In the manner of FAST (Kim et al., SIGMOD 2010): a static tree with no pointers, whose nodes are
 // two cache lines that are searched with SIMD.
 Contender<uint64_t> SimdTree(Keys keys) {
-  constexpr size_t kFanout = 16;
+  static constexpr size_t kFanout = 16;
   struct alignas(128) Node {
     std::array<uint64_t, kFanout> last_keys;
   };

@@ -27,7 +27,7 @@ std::vector<IndexOptions> Grid(size_t count, Goal goal) {
   };
   add_model(ModelKind::kInterpolation, 0);
   add(ModelKind::kInterpolation, 0, TableKind::kNested, {2, 4, 8, 16, 64});
-  for (const size_t error : {8, 32, 128, 1024}) add_model(ModelKind::kRadixSpline, error);
+  for (const size_t error : {8, 64, 1024}) add_model(ModelKind::kRadixSpline, error);
   for (const size_t keys : {8192, 512, 32}) add_model(ModelKind::kRmi, count / keys + 1);
   return grid;
 }

@@ -150,7 +150,7 @@ uint64_t Estimator::Mispredictions(const std::vector<size_t>& paths) const {
 Estimate Estimator::AroundPredictions(const std::vector<uint64_t>& errors) const {
   Estimate best{UINT64_MAX};
   const uint64_t largest = *std::max_element(errors.begin(), errors.end());
-  for (size_t radius = 4; radius / 4 <= std::max<uint64_t>(largest, 1); radius *= 2) {
+  for (size_t radius = 1; radius / 4 <= std::max<uint64_t>(largest, 1); radius *= 2) {
     uint64_t cost = errors.size() * Search(std::min(2 * radius, codes_.size));
     for (const uint64_t error : errors) {
       // Out of the window, the search doubles its step and then halves it again.

@@ -55,7 +55,8 @@ class LocalSearch {
   }
 
   // Doubles its step outward from `guess`, which may be any position up to the count.
-  size_t Exponential(size_t guess, Key key) const {
+  // It is kept out of line, as the shorter a lookup is, the more of them the CPU overlaps.
+  __attribute__((noinline)) size_t Exponential(size_t guess, Key key) const {
     Window window{guess, guess};
     for (size_t step = 1; window.begin > 0 && !(at(window.begin - 1) < key); step *= 2) {
       window.end = window.begin - 1;

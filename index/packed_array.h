@@ -22,12 +22,15 @@ class PackedArray {
 
   static size_t WidthFor(uint64_t largest) { return (absl::bit_width(largest | 1) + 7) / 8; }
 
+  template <typename T>
+  static size_t BytesFor(const std::vector<T>& values) {
+    return sizeof(uint64_t) + 1 + values.size() * WidthOf(values, 0) + kPadding;
+  }
+
   // Stores each value less `base`, which must not exceed any of them.
   template <typename T>
   static void Write(const std::vector<T>& values, std::string* out, uint64_t base = 0) {
-    uint64_t all_bits = 0;
-    for (const uint64_t value : values) all_bits |= value - base;
-    const size_t width = WidthFor(all_bits);
+    const size_t width = WidthOf(values, base);
     Append<uint64_t>(values.size(), out);
     Append(static_cast<uint8_t>(width), out);
     const size_t start = out->size();
@@ -58,6 +61,13 @@ class PackedArray {
   uint64_t operator[](size_t i) const { return Load<uint64_t>(address(i)) & mask_; }
 
  private:
+  template <typename T>
+  static size_t WidthOf(const std::vector<T>& values, uint64_t base) {
+    uint64_t all_bits = 0;
+    for (const uint64_t value : values) all_bits |= value - base;
+    return WidthFor(all_bits);
+  }
+
   const char* data_ = nullptr;
   size_t width_ = 1;
   uint64_t mask_ = 0;

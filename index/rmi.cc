@@ -34,7 +34,12 @@ void Rmi::Fit(Sequence<uint64_t> codes, size_t leaf_count, std::string* out) {
     const double variance = n * sum_xx - sum_x * sum_x;
     const double slope = variance > 1e-12 * n * n ? (n * sum_xy - sum_x * sum_y) / variance : 0;
     const double intercept = n > 0 ? (sum_y - slope * sum_x) / n : 0;
-    leaves[leaf] = {(static_cast<double>(first) + intercept + 0.5) / total, slope / total};
+    const size_t slack = stride + 4;
+    const auto bound = [&](size_t position) {
+      return static_cast<uint32_t>(ToFraction(static_cast<double>(position) / total) >> 32);
+    };
+    leaves[leaf] = {(static_cast<double>(first) + intercept + 0.5) / total, slope / total,
+                    bound(first - std::min(first, slack)), bound(i + slack)};
   }
   Append(root, out);
   RecordArray<Leaf>::Write(leaves.data(), leaves.size(), out);

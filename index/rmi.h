@@ -25,13 +25,19 @@ class Rmi {
   Fraction Cdf(uint64_t code) const {
     const Fraction f = root_.Cdf(code);
     const Leaf leaf = leaves_[Scale(f, leaves_.size())];
-    return ToFraction(leaf.intercept + leaf.slope * WithinLeaf(f, leaves_.size()));
+    const double line = leaf.intercept + leaf.slope * WithinLeaf(f, leaves_.size());
+    const double bounded = std::min(std::max(leaf.low * 0x1p-32, line), leaf.high * 0x1p-32);
+    return static_cast<Fraction>(static_cast<int64_t>(bounded * 0x1p63)) << 1;
   }
 
  private:
   struct Leaf {
     double intercept;
     double slope;
+    // A badly fitted line must not stray far into other leaves' keys, where it would spoil a
+    // table's entries. In units of 2^-32.
+    uint32_t low;
+    uint32_t high;
   };
 
   // From 0 to 1 across a leaf. This keeps the precision that a double would lose on the code.

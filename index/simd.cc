@@ -95,8 +95,10 @@ SHIFT_TABLE_AVX512 size_t CountLessAvx512(const void* values, size_t count, T ke
   const char* next = static_cast<const char*>(values);
   for (size_t less = 0;; next += 128, count -= 2 * kLanes) {
     const uint32_t wanted = _bzhi_u32(~0U, std::min(count, 2 * kLanes));
+    // Even a load with nothing in its mask waits for its cache line.
+    const char* const second = next + (count > kLanes ? 64 : 0);
     less += __builtin_popcount(LessMaskAvx512(next, wanted, key)) +
-            __builtin_popcount(LessMaskAvx512(next + 64, wanted >> kLanes, key));
+            __builtin_popcount(LessMaskAvx512(second, wanted >> kLanes, key));
     if (count <= 2 * kLanes) return less;
   }
 }

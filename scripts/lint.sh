@@ -17,6 +17,12 @@ say "pyflakes and mypy"
 pyflakes3 "${python[@]}"
 mypy --strict --ignore-missing-imports --cache-dir=/dev/null "${python[@]}"
 
+say "snippets in the docs"
+awk '/^```c(pp)?$/ { inside = 1; next } /^```/ { inside = 0 } inside && NF { $1 = $1; print }' README.md docs/*.md |
+  while IFS= read -r line; do
+    grep -qF -- "$line" examples/*.c* || { echo "not in examples/, so not compiled: $line" && exit 1; }
+  done
+
 # clang-tidy needs each file's own command, which a unity build does not have.
 configure build-lint -DSHIFT_TABLE_UNITY_BUILD=OFF
 say "clang-tidy"

@@ -39,7 +39,7 @@ choose_data() {
     --compact_range_one_in=30000 --verify_checksum_one_in=30000 --approximate_size_one_in=500
     --verify_iterator_with_expected_state_one_in=5 --key_may_exist_one_in=100)
   pick prefix_size 7 8
-  pick value_size_mult 4 32 400
+  pick value_size_mult 4 16 33
   pick compaction_style 0 0 1
   case $((RANDOM % 7)) in
     0) flags+=(--use_merge) ;;

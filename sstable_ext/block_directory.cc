@@ -20,6 +20,12 @@ rocksdb::Status BlockDirectory::Read(const rocksdb::BlockBasedTable& table,
   KeyList separators;
   std::vector<uint64_t> offsets;
   std::vector<uint64_t> sizes;
+  // Growing them would take longer than all the rest, in page faults. The properties are only a
+  // guess at their size, and a block takes at least 16 bytes of the file.
+  const size_t expected = std::min(rep.table_properties->num_data_blocks, rep.file_size / 16);
+  separators.Reserve(expected, std::min(rep.table_properties->index_size, rep.file_size));
+  offsets.reserve(expected);
+  sizes.reserve(expected);
   for (index->SeekToFirst(); index->Valid(); index->Next()) {
     const rocksdb::Slice key = index->key();
     if (key.size() < shortest || sizes.size() == kMaxKeys) {
@@ -32,18 +38,19 @@ rocksdb::Status BlockDirectory::Read(const rocksdb::BlockBasedTable& table,
   }
   if (!index->status().ok()) return index->status();
 
-  std::string arrays;
-  PackedArray::Write(separators.bounds(), &arrays);
-  PackedArray::Write(offsets, &arrays);
-  PackedArray::Write(sizes, &arrays);
-  bytes_.reserve(arrays.size() + separators.bytes().size());
-  bytes_.append(arrays).append(separators.bytes());
+  bytes_.reserve(PackedArray::BytesFor(separators.bounds()) + PackedArray::BytesFor(offsets) +
+                 PackedArray::BytesFor(sizes) + separators.bytes().size());
+  PackedArray::Write(separators.bounds(), &bytes_);
+  PackedArray::Write(offsets, &bytes_);
+  PackedArray::Write(sizes, &bytes_);
+  const size_t arrays_size = bytes_.size();
+  bytes_.append(separators.bytes());
 
   ByteReader in(bytes_);
   bounds_ = *PackedArray::Parse(&in);
   offsets_ = *PackedArray::Parse(&in);
   sizes_ = *PackedArray::Parse(&in);
-  separators_ = bytes_.data() + arrays.size();
+  separators_ = bytes_.data() + arrays_size;
   return rocksdb::Status::OK();
 }
 

@@ -63,7 +63,7 @@ bool BlockSource::FindCached(size_t block, const ReadContext& context, BlockRef*
   counters_.Add(Counter::kUnpinnedBlockReads);
   CountHit(cache_->GetUsage(handle), context);
   if (pins_ != nullptr && context.options.fill_cache) {
-    pool_.Offer(pin_table_.get(), block, ref->view_, handle, /*was_cached=*/true);
+    pool_.Offer(pin_table_.get(), block, ref->view_, handle, PinPool::Origin::kCache);
   }
   return true;
 }
@@ -96,7 +96,8 @@ rocksdb::Status BlockSource::Read(size_t block, const ReadContext& context, Bloc
   if (pins_ == nullptr || !context.options.fill_cache) return rocksdb::Status::OK();
 
   if (iterator.cache_handle() != nullptr) {
-    pool_.Offer(pin_table_.get(), block, ref->view_, iterator.cache_handle(), /*was_cached=*/false);
+    pool_.Offer(pin_table_.get(), block, ref->view_, iterator.cache_handle(),
+                context.in_long_scan ? PinPool::Origin::kFileByScan : PinPool::Origin::kFile);
   } else if (context.options.verify_checksums && IsMapped(block, ref->view_, context)) {
     pool_.PinMapped(pin_table_.get(), block, ref->view_);
   }

@@ -4,6 +4,7 @@
 #define SHIFT_TABLE_SSTABLE_EXT_BLOCK_SOURCE_H_
 
 #include <memory>
+#include <utility>
 
 #include "monitoring/perf_context_imp.h"
 #include "sstable_ext/block_directory.h"
@@ -51,6 +52,7 @@ struct ReadContext {
   rocksdb::TableReaderCaller caller;
   rocksdb::GetContext* get_context = nullptr;
   rocksdb::FilePrefetchBuffer* readahead = nullptr;
+  bool in_long_scan = false;
 };
 
 // Thread-safe. Every method that fills a BlockRef requires an empty one.
@@ -85,6 +87,13 @@ class BlockSource {
 
   // Keeps the block alive until `heir` is cleaned up, even if the file is closed first.
   void Share(BlockRef* ref, rocksdb::Cleanable* heir) const;
+
+  // Makes `ref` hold the block without its pin, so that it may outlive this source after all.
+  void Detach(BlockRef* ref) const {
+    if (!ref->is_pinned()) return;
+    Share(ref, &ref->owner_);
+    std::exchange(ref->pin_, nullptr)->Release();
+  }
 
   // To be called before stock code reads blocks on our behalf.
   void CheckCache() const {

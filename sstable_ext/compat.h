@@ -78,6 +78,34 @@ class Forwarder<std::tuple<Dump...>, std::tuple<Verify...>> : public rocksdb::Ta
 using TableReader = Forwarder<decltype(ParametersOf(&rocksdb::TableReader::DumpTable)),
                               decltype(ParametersOf(&rocksdb::TableReader::VerifyChecksum))>;
 
+// Takes note of MultiScan's Prepare, in the versions that have it. Its ranges then arrive as
+// ordinary seeks.
+template <typename Base, typename = void>
+class PreparedIterator : public Base {
+ protected:
+  static bool ignores_filter() { return false; }
+};
+
+template <typename Base, typename Ranges>
+Ranges RangesOf(void (Base::*)(Ranges));
+
+template <typename Base>
+class PreparedIterator<Base, std::void_t<decltype(&Base::Prepare)>> : public Base {
+ public:
+  void Prepare(decltype(RangesOf(&Base::Prepare)) ranges) override {
+    prepared_ = ranges != nullptr;
+  }
+
+ protected:
+  // A range may span prefixes, and in these versions stock's iterator asks no filter about it.
+  bool ignores_filter() const { return prepared_ && !SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 1); }
+
+ private:
+  bool prepared_ = false;
+};
+
+using InternalIterator = PreparedIterator<rocksdb::InternalIterator>;
+
 }  // namespace compat
 }  // namespace shift_table
 

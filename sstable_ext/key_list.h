@@ -3,7 +3,7 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_KEY_LIST_H_
 #define SHIFT_TABLE_SSTABLE_EXT_KEY_LIST_H_
 
-#include <cstring>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -12,14 +12,19 @@ namespace shift_table {
 class KeyList {
  public:
   void Add(std::string_view key) {
-    const size_t start = bounds_.back();
-    const size_t end = start + key.size();
-    if (end >= bytes_.size()) bytes_.resize(2 * end + 1);
-    std::memcpy(&bytes_[start], key.data(), key.size());
-    bounds_.push_back(end);
+    bytes_.append(key);
+    bounds_.push_back(bytes_.size());
   }
 
-  void Clear() { bounds_.resize(1); }
+  void Reserve(size_t keys, size_t bytes) {
+    bounds_.reserve(keys + 1);
+    bytes_.reserve(bytes);
+  }
+
+  void Clear() {
+    bytes_.clear();
+    bounds_.resize(1);
+  }
 
   size_t size() const { return bounds_.size() - 1; }
   bool empty() const { return size() == 0; }
@@ -29,11 +34,11 @@ class KeyList {
   }
 
   // All the keys, and where each starts, followed by where the last ends.
-  std::string_view bytes() const { return {bytes_.data(), bounds_.back()}; }
+  std::string_view bytes() const { return bytes_; }
   const std::vector<size_t>& bounds() const { return bounds_; }
 
  private:
-  std::vector<char> bytes_;
+  std::string bytes_;
   std::vector<size_t> bounds_{0};
 };
 

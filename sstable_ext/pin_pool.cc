@@ -5,19 +5,27 @@
 namespace shift_table {
 namespace {
 
-// Once the pool is full, one offer in this many moves the clock hand. Hot blocks are offered
-// often enough, and uniform reads do not pay for replacing one pin with another as good.
+// While the pool is full but the cache is not, one offer in this many moves the clock hand. Hot
+// blocks are offered often enough, and uniform reads do not pay for replacing one pin with another.
 constexpr size_t kOffersPerSweep = 8;
-constexpr size_t kStepsForCachedBlock = 16;
+constexpr size_t kStepsPerOffer = 16;
 constexpr size_t kOffersPerCheck = 64;
 // In a full cache, the hand goes round once in this many ticks by itself.
 constexpr size_t kTicksPerRound = 32;
 // Larger blocks could fill one shard of the cache while others stay empty.
 constexpr size_t kFewestPins = 64;
 
+// What a cache charges for an entry beyond what it reports for it, at most.
+constexpr size_t kEntryOverhead = 128;
+
 constexpr auto kRelaxed = std::memory_order_relaxed;
 
 }  // namespace
+
+PinPool::PinPool(rocksdb::Cache* cache) : cache_(cache) {
+  size_t capacity = 0;
+  has_secondary_cache_ = cache != nullptr && cache->GetSecondaryCacheCapacity(capacity).ok();
+}
 
 void PinPool::Attach(PinTable* table) {
   const std::lock_guard lock(mutex_);
@@ -30,7 +38,8 @@ void PinPool::Attach(PinTable* table) {
 void PinPool::Detach(PinTable* table) {
   const std::lock_guard lock(mutex_);
   for (size_t word = 0; table->held_count_ > 0; ++word) {
-    while (table->held_[word] != 0) Unpin(table, word * 64 + absl::countr_zero(table->held_[word]));
+    while (table->held_[word] != 0)
+      Unpin(table, word * 64 + absl::countr_zero(table->held_[word]), /*evict=*/false);
   }
   const auto position = std::find(tables_.begin(), tables_.end(), table);
   const auto index = static_cast<size_t>(position - tables_.begin());
@@ -42,44 +51,52 @@ void PinPool::Detach(PinTable* table) {
 }
 
 void PinPool::Offer(PinTable* table, size_t block, const BlockView& view,
-                    rocksdb::Cache::Handle* handle, bool was_cached) {
+                    rocksdb::Cache::Handle* handle, Origin origin) {
   const size_t offer = offers_.fetch_add(1, kRelaxed);
-  if (offer % kOffersPerCheck == 0) CheckCache();
-  const size_t charge = cache_->GetUsage(handle);
+  if (offer % kOffersPerCheck == 0) {
+    CheckCache();
+    crowded_.store(IsCrowded(), kRelaxed);
+  }
+  const size_t charge = cache_->GetUsage(handle) + kEntryOverhead;
   const size_t limit = limit_.load(kRelaxed);
   if (charge > limit / kFewestPins || charge > UINT32_MAX) return;
   const auto has_room = [&] { return pinned_bytes_.load(kRelaxed) + charge <= limit; };
-  if (!has_room() && offer % kOffersPerSweep != 0) return;
+  const bool crowded = crowded_.load(kRelaxed);
+  const bool may_displace =
+      origin != Origin::kFileByScan && (crowded || offer % kOffersPerSweep == 0);
+  if (!has_room() && !may_displace) return;
 
   // A read never waits for a pin.
   const std::unique_lock lock(mutex_, std::try_to_lock);
   Pin* const pin = &table->pins_[block];
   if (!lock.owns_lock() || pin->state_.load(kRelaxed) != 0 || limit != limit_.load(kRelaxed))
     return;
-  Sweep(was_cached ? kStepsForCachedBlock : 1, limit - charge);
+  Sweep(kStepsPerOffer, limit - charge,
+        crowded && !has_secondary_cache_ ? Evict::kFound : Evict::kNone);
   if (!has_room() || !cache_->Ref(handle)) return;
 
   table->held_[block / 64] |= uint64_t{1} << block % 64;
   ++table->held_count_;
   ++pin_count_;
   pinned_bytes_.fetch_add(charge, kRelaxed);
-  Publish(pin, view, handle, charge, was_cached);
+  Publish(pin, view, handle, charge - kEntryOverhead, origin == Origin::kCache);
 }
 
 void PinPool::PinMapped(PinTable* table, size_t block, const BlockView& view) {
   const std::unique_lock lock(mutex_, std::try_to_lock);
   Pin* const pin = &table->pins_[block];
-  if (lock.owns_lock() && pin->state_.load(kRelaxed) == 0) Publish(pin, view, nullptr, 0, true);
+  if (lock.owns_lock() && pin->state_.load(kRelaxed) == 0) Publish(pin, view, nullptr, 0, false);
 }
 
 void PinPool::Publish(Pin* pin, const BlockView& view, rocksdb::Cache::Handle* handle,
-                      size_t charge, bool used) {
+                      size_t charge, bool found) {
   pin->data_.store(view.data, kRelaxed);
   pin->entries_size_ = view.entries_size;
   pin->restart_count_ = view.restart_count;
   pin->handle_ = handle;
   pin->charge_ = charge;
-  pin->state_.store(Pin::kPinned | (used ? Pin::kUsed : 0), std::memory_order_release);
+  pin->state_.store(Pin::kPinned | (found ? Pin::kUsed | Pin::kFound : 0),
+                    std::memory_order_release);
 }
 
 bool PinPool::CheckCache() {
@@ -101,7 +118,12 @@ void PinPool::Tick() {
   const size_t others = others_bytes_.load(kRelaxed);
   others_bytes_.store(overflows ? usage - ours : others - (others + 15) / 16, kRelaxed);
   ApplyLimit();
-  if (usage > capacity - capacity / 8) Sweep(pin_count_ / kTicksPerRound + 1, 0);
+  if (IsCrowded()) Sweep(pin_count_ / kTicksPerRound + 1, 0, Evict::kNone);
+}
+
+bool PinPool::IsCrowded() const {
+  const size_t capacity = cache_->GetCapacity();
+  return cache_->GetUsage() > capacity - capacity / 32;
 }
 
 size_t PinPool::CurrentLimit() const {
@@ -118,18 +140,22 @@ bool PinPool::ApplyLimit() {
   const size_t before = pin_count_;
   limit_.store(limit, kRelaxed);
   // Two rounds free all that no reader holds, unless it is read again meanwhile.
-  Sweep(2 * pin_count_, limit);
+  // HyperClock takes several passes to evict what was just released, and a strict insert cannot
+  // wait.
+  const bool strict = cache_ != nullptr && cache_->HasStrictCapacityLimit();
+  Sweep(2 * pin_count_, limit, strict ? Evict::kAll : Evict::kNone);
   return pin_count_ < before;
 }
 
-void PinPool::Sweep(size_t steps, size_t target_bytes) {
+void PinPool::Sweep(size_t steps, size_t target_bytes, Evict evict) {
   for (; steps > 0 && pin_count_ > 0 && pinned_bytes_.load(kRelaxed) > target_bytes; --steps) {
     const size_t block = NextHeldBlock();
     PinTable* const table = tables_[hand_table_];
     std::atomic<uint32_t>& state = table->pins_[block].state_;
-    uint32_t idle = Pin::kPinned;
+    const uint32_t found = state.load(kRelaxed) & Pin::kFound;
+    uint32_t idle = Pin::kPinned | found;
     if (state.compare_exchange_strong(idle, 0, std::memory_order_acquire, kRelaxed)) {
-      Unpin(table, block);
+      Unpin(table, block, evict == Evict::kAll || (evict == Evict::kFound && found != 0));
     } else {
       state.fetch_and(~Pin::kUsed, kRelaxed);
     }
@@ -151,14 +177,14 @@ size_t PinPool::NextHeldBlock() {
   }
 }
 
-void PinPool::Unpin(PinTable* table, size_t block) {
+void PinPool::Unpin(PinTable* table, size_t block, bool evict) {
   Pin& pin = table->pins_[block];
   pin.data_.store(nullptr, kRelaxed);
   table->held_[block / 64] &= ~(uint64_t{1} << block % 64);
   --table->held_count_;
   --pin_count_;
-  pinned_bytes_.fetch_sub(pin.charge_, kRelaxed);
-  cache_->Release(pin.handle_);
+  pinned_bytes_.fetch_sub(pin.charge_ + kEntryOverhead, kRelaxed);
+  cache_->Release(pin.handle_, /*erase_if_last_ref=*/evict);
 }
 
 }  // namespace shift_table

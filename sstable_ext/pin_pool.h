@@ -1,9 +1,8 @@
 // Decides which blocks stay pinned, across all the files that use one block cache.
 //
-// While there is room, any block that is read gets pinned. After that a clock hand gives up the
-// pins that were not used since it last passed, mostly in favour of blocks that were just found
-// in the cache. So the pins are the protected part of a segmented LRU, and a scan cannot flush
-// them. A block that loses its pin stays in the cache, as its most recently used.
+// A block that is read gets pinned. To make room, a clock hand gives up the pins that were not
+// used since it last passed. The pins are thus the recent end of an LRU order, and the rest of the
+// cache is its old end.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_PIN_POOL_H_
 #define SHIFT_TABLE_SSTABLE_EXT_PIN_POOL_H_
@@ -20,8 +19,11 @@ namespace shift_table {
 // Thread-safe.
 class PinPool {
  public:
+  // Where a block that is offered came from. One that a long scan read displaces no other.
+  enum class Origin { kCache, kFile, kFileByScan };
+
   // `cache` must outlive the pool. It is null where only memory-mapped blocks get pinned.
-  explicit PinPool(rocksdb::Cache* cache) : cache_(cache) {}
+  explicit PinPool(rocksdb::Cache* cache);
 
   void Attach(PinTable* table);
   // Gives up the table's pins. REQUIRES: no reader has a reference to one.
@@ -29,7 +31,7 @@ class PinPool {
 
   // Perhaps pins a block that has just been read, taking its own reference to `handle`.
   void Offer(PinTable* table, size_t block, const BlockView& view, rocksdb::Cache::Handle* handle,
-             bool was_cached);
+             Origin origin);
   // Pins a block of a memory-mapped file. That costs the cache nothing, and is never undone.
   void PinMapped(PinTable* table, size_t block, const BlockView& view);
 
@@ -41,18 +43,26 @@ class PinPool {
   void Tick();
 
  private:
+  // Which blocks leave the cache along with their pin. RocksDB's LRU keeps entries that a lookup
+  // has found ahead of all others, in up to half its capacity. Pins leave it less than that, so in
+  // a crowded cache such entries would soon shut every other block out.
+  enum class Evict { kNone, kFound, kAll };
+
   static void Publish(Pin* pin, const BlockView& view, rocksdb::Cache::Handle* handle,
-                      size_t charge, bool used);
+                      size_t charge, bool found);
 
   size_t CurrentLimit() const;
+  bool IsCrowded() const;
   // REQUIRES, for these: the lock.
   bool ApplyLimit();
-  void Sweep(size_t steps, size_t target_bytes);
+  void Sweep(size_t steps, size_t target_bytes, Evict evict);
   size_t NextHeldBlock();
-  void Unpin(PinTable* table, size_t block);
+  void Unpin(PinTable* table, size_t block, bool evict);
 
   rocksdb::Cache* const cache_;
+  bool has_secondary_cache_;  // Which a block that we evict would bypass.
   std::atomic<size_t> offers_{0};
+  std::atomic<bool> crowded_{false};  // Whether the cache must evict to insert, when last seen.
   // Written under the lock, and read without it to skip taking it.
   std::atomic<size_t> pinned_bytes_{0};
   std::atomic<size_t> limit_{0};

@@ -42,8 +42,9 @@ class alignas(32) Pin {
   friend class PinPool;
 
   static constexpr uint32_t kPinned = 1;
-  static constexpr uint32_t kUsed = 2;  // Since the clock hand last passed.
-  static constexpr uint32_t kReference = 4;
+  static constexpr uint32_t kUsed = 2;   // Since the clock hand last passed.
+  static constexpr uint32_t kFound = 4;  // In the cache, by the read that pinned it.
+  static constexpr uint32_t kReference = 8;
 
   // All zeros is the unpinned state.
   std::atomic<uint32_t> state_;

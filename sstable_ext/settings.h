@@ -5,12 +5,15 @@
 
 #include <memory>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "rocksdb/flush_block_policy.h"
 #include "rocksdb/status.h"
 
 namespace shift_table {
+
+using OptionMap = std::unordered_map<std::string, std::string>;
 
 // shift_table::Options documents these and gives their defaults.
 struct Settings {
@@ -43,9 +46,12 @@ class SettingsCarrier final : public rocksdb::FlushBlockPolicyFactory {
 
   const Settings& settings() const { return settings_; }
 
-  rocksdb::Status PrepareOptions(const rocksdb::ConfigOptions& config) override;
   rocksdb::FlushBlockPolicy* NewFlushBlockPolicy(const rocksdb::BlockBasedTableOptions& options,
                                                  const rocksdb::BlockBuilder& block) const override;
+
+ protected:
+  rocksdb::Status ConfigureOptions(const rocksdb::ConfigOptions& config, const OptionMap& options,
+                                   OptionMap* unused) override;
 
  private:
   Settings settings_;

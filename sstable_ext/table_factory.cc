@@ -11,7 +11,6 @@ namespace {
 
 using rocksdb::BlockBasedTableOptions;
 using rocksdb::Status;
-using OptionMap = std::unordered_map<std::string, std::string>;
 
 constexpr char kCountersKey[] = "ShiftTableCounters";
 
@@ -70,28 +69,34 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
   // Lets an option string give our settings beside the block-based ones.
   Status ConfigureOptions(const rocksdb::ConfigOptions& config, const OptionMap& options,
                           OptionMap* unused) override {
+    if (carrier_ == nullptr)
+      return BlockBasedTableFactory::ConfigureOptions(config, options, unused);
     OptionMap ours;
     OptionMap stock;
     for (const auto& option : options) {
-      const bool is_ours = carrier_ != nullptr && SettingsCarrier::IsSettingName(option.first);
-      (is_ours ? ours : stock).insert(option);
+      (SettingsCarrier::IsSettingName(option.first) ? ours : stock).insert(option);
     }
-    if (ours.empty()) return BlockBasedTableFactory::ConfigureOptions(config, options, unused);
+    Status status = BlockBasedTableFactory::ConfigureOptions(config, stock, unused);
+    // RocksDB would report NotFound as "table_factory" being unknown, and lose the name.
+    if (status.IsNotFound()) return Status::InvalidArgument(status.getState());
+    if (!status.ok() || ours.empty()) return status;
 
     // A carrier is shared with the clones that files are being read by, so it is never changed.
     auto changed = std::make_shared<SettingsCarrier>(settings(), carrier_);
-    Status status = changed->ConfigureFromMap(config, ours);
-    if (status.ok()) status = BlockBasedTableFactory::ConfigureOptions(config, stock, unused);
-    if (status.ok()) {
-      flush_policy() = std::make_shared<SettingsCarrier>(changed->settings(), flush_policy());
-      SyncCarrier();
-    }
+    status = changed->ConfigureFromMap(config, ours);
+    if (status.ok()) carrier_ = flush_policy() = std::move(changed);
     return status;
   }
 
   Status ParseOption(const rocksdb::ConfigOptions& config, const rocksdb::OptionTypeInfo& info,
                      const std::string& name, const std::string& value, void* address) override {
+    const auto policy_before = flush_policy();
     Status status = BlockBasedTableFactory::ParseOption(config, info, name, value, address);
+    // Stock code forgives a flush policy that fails to parse, but keeps it.
+    const SettingsCarrier* const parsed = SettingsCarrier::From(flush_policy().get());
+    if (status.ok() && parsed != nullptr && flush_policy() != policy_before)
+      status = parsed->settings().Validate();
+    if (!status.ok()) flush_policy() = policy_before;
     SyncCarrier();
     return status;
   }

@@ -101,6 +101,7 @@ void TableIterator::StartSeek() {
   statistics_.StartSeek();
   prefetcher_.Restart();
   if (!status_.ok()) status_ = rocksdb::Status::OK();
+  blocks_since_seek_ = 0;
   out_of_bound_ = false;
   bound_checked_ = false;
   bound_block_ = options_.iterate_upper_bound == nullptr ? kNoBlock : 0;
@@ -114,7 +115,7 @@ void TableIterator::LocateBound() {
 }
 
 bool TableIterator::PrefixMayMatch(const Slice& target) {
-  if (filter_prefixes_ == nullptr) return true;
+  if (filter_prefixes_ == nullptr || ignores_filter()) return true;
   rocksdb::BlockCacheLookupContext lookup(caller_);
   bool checked = false;
   if (!table_.stock.PrefixRangeMayMatch(target, options_, filter_prefixes_, filter_needs_bound_,
@@ -153,7 +154,9 @@ bool TableIterator::EnterBlock(size_t block, bool sequential) {
   if (block != block_ || block == kNoBlock) {
     LeaveBlock();
     if (block >= table_.index.block_count()) return false;
+    constexpr size_t kLongScanBlocks = 8;
     ReadContext context{options_, caller_};
+    context.in_long_scan = ++blocks_since_seek_ > kLongScanBlocks;
     if (!table_.blocks.Find(block, context, &ref_)) {
       // The bound's block is a lower estimate where separators tie; then read on as usual.
       const bool bounded = block <= bound_block_ && bound_block_ < table_.index.block_count() &&
@@ -162,6 +165,8 @@ bool TableIterator::EnterBlock(size_t block, bool sequential) {
       status_ = table_.blocks.Read(block, context, &ref_);
       if (!status_.ok()) return false;
     }
+    // A tailing iterator can close a file before it destroys that file's iterator.
+    if (options_.tailing) table_.blocks.Detach(&ref_);
     block_ = block;
     statistics_.BlockRead();
   }

@@ -14,7 +14,7 @@ namespace shift_table {
 
 // A level's iterator makes a new one whenever a seek lands in another file, so making one must be
 // cheap: all that I/O needs is made on first use.
-class TableIterator final : public rocksdb::InternalIterator {
+class TableIterator final : public compat::InternalIterator {
  public:
   // `filter_prefixes` is the extractor with which seeks ask the file's filter, or null.
   // The arguments must outlive the iterator.
@@ -86,6 +86,7 @@ class TableIterator final : public rocksdb::InternalIterator {
   size_t block_ = kNoBlock;
   // Keys in blocks before this one are known to be within the upper bound.
   size_t bound_block_ = 0;
+  size_t blocks_since_seek_ = 0;
   bool out_of_bound_ = false;
   bool bound_checked_ = false;
   const rocksdb::TableReaderCaller caller_;

@@ -214,7 +214,6 @@ std::unique_ptr<rocksdb::TableReader> UpgradeReader(
   options.deadline = read_options.deadline;
   options.io_timeout = read_options.io_timeout;
   options.rate_limiter_priority = read_options.rate_limiter_priority;
-  options.verify_checksums = read_options.verify_checksums;
   return TableOpener(std::move(parts), reader_options, settings).Open(options);
 }
 

@@ -56,14 +56,14 @@ TEST_F(OptionsTest, StringTakesOursAndEveryBlockBasedOption) {
   ASSERT_OK(GetOptionsFromString(
       options,
       "table_factory={id=ShiftTable;block_size=8k;pinned_share=0.25;block_cache=9M;"
-      "filter_policy=bloomfilter:10;max_index_bytes=1G;bytewise_comparators=a:b;"
+      "filter_policy=bloomfilter:10;max_index_bytes=1G;bytewise_comparators=a,rev:b;"
       "flush_block_policy_factory=FlushBlockEveryKeyPolicyFactory}",
       &options));
   const auto* parsed = options.table_factory->GetOptions<rocksdb::BlockBasedTableOptions>();
   EXPECT_EQ(parsed->block_size, 8192U);
   EXPECT_NE(parsed->filter_policy, nullptr);
   for (const char* part :
-       {"pinned_share=0.25", "max_index_bytes=1073741824", "a:b", "FlushBlockEveryKey"}) {
+       {"pinned_share=0.25", "max_index_bytes=1073741824", "a,rev%3ab", "FlushBlockEveryKey"}) {
     EXPECT_THAT(TextOf(*options.table_factory), HasSubstr(part));
   }
   std::unique_ptr<rocksdb::DB> db;
@@ -85,6 +85,9 @@ TEST_F(OptionsTest, SetOptionsKeepsThePlugin) {
   ASSERT_OK(ours()->SetOptions({{"table_factory.block_restart_interval", "3"}}));
   EXPECT_TRUE(
       ours()->SetOptions({{"block_based_table_factory", "{pinned_share=5}"}}).IsInvalidArgument());
+  EXPECT_TRUE(ours()
+                  ->SetOptions({{"table_factory.flush_block_policy_factory", "{pinned_share=5}"}})
+                  .IsInvalidArgument());
   EXPECT_EQ(Counter("files_with_model"), 4U);
   EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, 1000, 7)));
   for (const char* part : {"block_size=512", "FlushBlockEveryKey", "pinned_share=0.1", "123456789",
@@ -95,7 +98,7 @@ TEST_F(OptionsTest, SetOptionsKeepsThePlugin) {
 
 TEST_F(OptionsTest, OptionsFileRoundTrips) {
   options.comparator = RenamedComparator(true);
-  plugin = {0.5, false, 1 << 30, {"one", "two"}, {RenamedComparator(true)->Name()}};
+  plugin = {0.5, false, 1 << 30, {"one", "t{w}o=#;,%41"}, {RenamedComparator(true)->Name()}};
   Load(NumberedKeys(0, 1000));
   const std::string written = TextOf(*ours()->GetOptions().table_factory);
   Close();

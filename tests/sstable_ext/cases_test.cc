@@ -114,7 +114,7 @@ TEST_F(CasesTest, UpperBoundAnywhere) {
   for (const char* shortening :
        {"kNoShortening", "kShortenSeparators", "kShortenSeparatorsAndSuccessor"}) {
     Twins twins;
-    twins.Configure("target_file_size_base=2k;compression=kNoCompression",
+    twins.Configure("target_file_size_base=6k;compression=kNoCompression",
                     std::string("index_shortening=") + shortening);
     twins.Load(NumberedKeys(0, 3000, 7));
     twins.Write(CompactAll);

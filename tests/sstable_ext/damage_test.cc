@@ -62,6 +62,42 @@ class DamageTest : public testing::Test, protected Twins {
     Open();
   }
 
+  // One line for each read, whatever its outcome.
+  static Transcript ReadEach(rocksdb::DB* db) {
+    Transcript transcript;
+    const Keys probes = NumberedKeys(0, 2410);
+    ReadPoints(db, {}, probes, &transcript);
+    for (const std::string& key : probes) {
+      for (const bool forward : {true, false}) {
+        const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator({}));
+        forward ? iterator->Seek(key) : iterator->SeekForPrev(key);
+        transcript.push_back(PositionOf(iterator.get()));
+      }
+    }
+    return transcript;
+  }
+
+  // We may succeed where stock fails, as our tables can show that a bad block is not needed.
+  void ExpectStocksOutcomeOr(const Transcript& undamaged, const std::string& error) {
+    const Transcript stocks = ReadEach(stock());
+    const Transcript found = ReadEach(ours());
+    for (size_t i = 0; i < found.size(); ++i)
+      ASSERT_THAT(found[i], testing::AnyOf(stocks[i], undamaged[i]));
+    EXPECT_THAT(found, testing::Contains(error));
+    EXPECT_GT(Counter("seeks"), 0U);
+    EXPECT_TRUE(Agree([](rocksdb::DB* db) {
+      Transcript transcript;
+      for (const bool forward : {true, false}) {
+        const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator({}));
+        forward ? iterator->SeekToFirst() : iterator->SeekToLast();
+        for (; iterator->Valid(); forward ? iterator->Next() : iterator->Prev())
+          transcript.push_back(PositionOf(iterator.get()));
+        transcript.push_back(PositionOf(iterator.get()));
+      }
+      return transcript;
+    }));
+  }
+
   const Keys keys_ = NumberedKeys(0, 2400, 3);
   const Keys probes_ = NumberedKeys(0, 2450, 23);
   std::mt19937_64 random_{1};
@@ -161,6 +197,7 @@ TEST_F(DamageTest, ForgedModelsCannotCrashAReader) {
 TEST_F(DamageTest, CorruptDataBlocksGiveStocksErrors) {
   LoadOneFile("checksum=kXXH3");
   const std::string stock_file = ReadFile(stock_path_);
+  const Transcript undamaged = ReadEach(stock());
   for (int round = 0; round < 12; ++round) {
     Close();
     const size_t offset = random_() % data_size_;
@@ -170,8 +207,7 @@ TEST_F(DamageTest, CorruptDataBlocksGiveStocksErrors) {
     }
     options.allow_mmap_reads = round % 2 == 0;
     Open();
-    EXPECT_TRUE(AgreeOnFastPath(keys_));
-    EXPECT_THAT(ReadEverything(ours(), {}, keys_), testing::Contains("status 2"));
+    ExpectStocksOutcomeOr(undamaged, "status 2");
     EXPECT_TRUE(ours()->VerifyChecksum().IsCorruption());
   }
 }
@@ -246,11 +282,12 @@ TEST_F(DamageTest, ReadErrorsAreReportedAndThenForgotten) {
   const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(system);
   options.env = env.get();
   LoadOneFile();
+  const Transcript undamaged = ReadEach(stock());
   for (uint64_t begin = 0; begin < data_size_; begin += 9000) {
     Open();
     system->bad_begin = begin;
     system->bad_end = std::min<uint64_t>(begin + 4000, data_size_);
-    EXPECT_TRUE(AgreeOnFastPath(keys_));
+    ExpectStocksOutcomeOr(undamaged, "status 5");
     const std::unique_ptr<rocksdb::Iterator> iterator(ours()->NewIterator({}));
     for (iterator->SeekToFirst(); iterator->Valid();) iterator->Next();
     EXPECT_TRUE(iterator->status().IsIOError());

@@ -71,8 +71,9 @@ TEST_F(MemoryTest, FilesOverBudgetDropToLessAndThenToStock) {
   Write(
       [&](rocksdb::DB* db) { return db->DeleteRange({}, db->DefaultColumnFamily(), "", "\xff"); });
   Write(CompactAll);
+  const uint64_t with_model = Counter("files_with_model");
   Load({keys_.begin(), keys_.begin() + kKeyCount / 4}, 100);
-  EXPECT_EQ(Counter("files_with_model"), 2U);
+  EXPECT_EQ(Counter("files_with_model"), with_model + 1);
   EXPECT_THAT(Log(), testing::HasSubstr("the index memory budget is used up"));
 }
 

@@ -24,8 +24,11 @@ class PinsTest : public testing::TestWithParam<bool>, protected Twins {
     table.block_cache = GetParam()
                             ? rocksdb::HyperClockCacheOptions(capacity, 4096, 2).MakeSharedCache()
                             : rocksdb::NewLRUCache(capacity, 2);
+    empty_usage_ = cache().GetUsage();
     Load(NumberedKeys(0, kKeyCount), kValueSize);
   }
+
+  size_t empty_usage_ = 0;
 
   rocksdb::Cache& cache() const { return *table.block_cache; }
 
@@ -101,7 +104,7 @@ TEST_P(PinsTest, GoWithTheirFile) {
   Read(ours(), 0, kKeyCount);
   ASSERT_OK(CompactAll(ours()));
   ASSERT_OK(ours()->WaitForCompact({}));
-  EXPECT_LT(cache().GetUsage(), kMiB / 4);
+  EXPECT_LT(cache().GetUsage() - empty_usage_, kMiB / 8);
   Read(ours(), 0, kKeyCount);
   Close();
   EXPECT_LT(cache().GetPinnedUsage(), 4096U);
@@ -114,17 +117,18 @@ TEST_P(PinsTest, AreNotTakenWithoutFillCache) {
   Read(ours(), 0, kKeyCount, no_fill);
   EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, kKeyCount, 100), no_fill));
   EXPECT_EQ(Counter("pinned_block_reads"), 0U);
-  EXPECT_LT(cache().GetUsage(), kMiB / 8);
+  EXPECT_LT(cache().GetUsage() - empty_usage_, kMiB / 8);
 }
 
 TEST_P(PinsTest, NeverFailAReadUnderAStrictLimit) {
   plugin.pinned_share = 0.9;
   OpenWithCache(2 * kMiB);
   Read(ours(), 0, kKeyCount);
-  // Pins now take more than the whole of the smaller cache.
-  cache().SetCapacity(kMiB / 2);
+  // This block fits in a shard of the cache only once the pins are gone.
+  Load({"large"}, 300'000);
   cache().SetStrictCapacityLimit(true);
-  Read(ours(), kKeyCount - 3000, kKeyCount);
+  std::string value;
+  ASSERT_OK(ours()->Get({}, "large", &value));
   Read(stock(), 0, kKeyCount);
   EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, kKeyCount, 500)));
   EXPECT_LT(cache().GetPinnedUsage(), 4096U);

@@ -1,5 +1,6 @@
 // The ways of reading, and what RocksDB's statistics say of them.
 
+#include "rocksdb/file_system.h"
 #include "rocksdb/perf_context.h"
 #include "rocksdb/statistics.h"
 #include "rocksdb/version.h"
@@ -98,6 +99,23 @@ TEST_F(ReadOptionsTest, TailingAndRefreshedIteratorsSeeNewFiles) {
   EXPECT_EQ(Counter("stock_reads"), 0U);
 }
 
+// It releases old files and their iterators in the order of their addresses.
+TEST_F(ReadOptionsTest, TailingIteratorMayCloseAFileBeforeItsIterator) {
+  ReadOptions tailing;
+  tailing.tailing = tailing.pin_data = true;
+  Load(keys_);
+  std::unique_ptr<rocksdb::Iterator> tail(ours()->NewIterator(tailing));
+  for (size_t round = 0; round < 10; ++round) {
+    Load(NumberedKeys(0, 6000, 30));
+    ASSERT_TRUE(AgreeOnFastPath(probes_));
+    tail->Seek(keys_[100]);
+    Write(CompactAll);
+    tail->Seek(keys_[200]);
+    ASSERT_EQ(tail->value(), ValueOf(keys_[200]));
+  }
+  tail.reset();
+}
+
 TEST_F(ReadOptionsTest, CacheTierDoesNoIo) {
   for (const char* mode : {"", "allow_mmap_reads=true;compression=kNoCompression"}) {
     Twins twins;
@@ -135,13 +153,24 @@ TEST_F(ReadOptionsTest, DeadlineFailsAReadThatNeedsIo) {
   EXPECT_EQ(Counter("gets"), 1U);
 }
 
+// RocksDB ignores async_io unless the file system claims to support it.
+class AsyncFileSystem : public rocksdb::FileSystemWrapper {
+ public:
+  AsyncFileSystem() : FileSystemWrapper(rocksdb::FileSystem::Default()) {}
+  const char* Name() const override { return "Async"; }
+  void SupportedOps(int64_t& operations) override { operations = 1 << rocksdb::kAsyncIO; }
+};
+
 TEST_F(ReadOptionsTest, AsyncIoIteratorsAreStocks) {
+  const auto env = rocksdb::NewCompositeEnv(std::make_shared<AsyncFileSystem>());
+  options.env = env.get();
   Load(keys_);
   ReadOptions async;
   async.async_io = true;
   EXPECT_TRUE(Agree(probes_, async));
   EXPECT_EQ(Counter("stock_reads"), 1U);
   EXPECT_GT(Counter("gets"), 0U);
+  Close();
 }
 
 TEST_F(ReadOptionsTest, RowCache) {
@@ -258,9 +287,10 @@ TEST_F(ReadOptionsTest, ColdScansReadAheadAndStopAtTheBound) {
 
 #if ROCKSDB_MAJOR > 10 || (ROCKSDB_MAJOR == 10 && ROCKSDB_MINOR >= 10)
 TEST_F(ReadOptionsTest, MultiScan) {
+  Configure("prefix_extractor=fixed:8", "filter_policy=bloomfilter:10");
   Load(keys_);
   Write(CompactAll);
-  Load(NumberedKeys(1, 6000, 7));
+  Load(NumberedKeys(1, 6000, 31));
   const Keys bounds = NumberedKeys(10, 6200, 311);
   EXPECT_TRUE(Agree([&](DB* db) {
     rocksdb::MultiScanArgs ranges(rocksdb::BytewiseComparator());
