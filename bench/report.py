@@ -46,7 +46,9 @@ def title(name: str) -> str:
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> str:
-    return "".join("| " + " | ".join(row) + " |\n" for row in [header, ["---"] * len(header), *rows])
+    return "".join(
+        "| " + " | ".join(row) + " |\n" for row in [header, ["---"] * len(header), *rows]
+    )
 
 
 def ratio(row: Row | None) -> str:
@@ -59,7 +61,9 @@ def nanos(row: Row) -> str:
 
 def matrix(results: Results, corner: str, names: dict[str, str], columns: list[str]) -> str:
     """Speed-ups; `names` maps a row's title to a result name with {} for the column."""
-    rows = ([name, *(ratio(results.get(key.format(c))) for c in columns)] for name, key in names.items())
+    rows = (
+        [name, *(ratio(results.get(key.format(c))) for c in columns)] for name, key in names.items()
+    )
     return table([corner, *map(title, columns)], rows)
 
 
@@ -74,47 +78,107 @@ def database_figures(results: Results) -> dict[str, str]:
             for name, words in scenarios.items()
             for work in parts_after(results, name + "/")
         )
-        return table(["", "Stock, LRU (ns)", "Stock, HyperClock (ns)", "Shift-Table (ns)", "Speed-up"], rows)
+        return table(
+            ["", "Stock, LRU (ns)", "Stock, HyperClock (ns)", "Shift-Table (ns)", "Speed-up"], rows
+        )
 
     def by_side(scenario: str, names: dict[str, str]) -> str:
-        return matrix(results, "", {words: f"{scenario}/{{}}/{side}" for side, words in names.items()}, core)
+        return matrix(
+            results, "", {words: f"{scenario}/{{}}/{side}" for side, words in names.items()}, core
+        )
 
     def opening(name: str) -> list[str]:
         row = results[name]
         sizes = (f"{row[figure]:.2f}" for figure in ("model_bytes_per_key", "reader_bytes_per_key"))
         return [*sizes, f"{row['real_time'] / 1e6:.1f} ms, {1 / row['speed_up']:.2f}× stock's"]
 
-    files = {"stock_lru": "Stock", "shift_table": "Shift-Table", "on_stock_files": "On stock's files",
-             "leanest": "Leanest setting"}
+    files = {
+        "stock_lru": "Stock",
+        "shift_table": "Shift-Table",
+        "on_stock_files": "On stock's files",
+        "leanest": "Leanest setting",
+    }
     sizes = sorted(parts_after(results, "values_8_keys_"), key=int)
-    hit_rates = (f"{results[f'cache_quarter/moving_hot_set/{side}']['hit_rate']:.1%}" for side in sides)
+    hit_rates = (
+        f"{results[f'cache_quarter/moving_hot_set/{side}']['hit_rate']:.1%}" for side in sides
+    )
     load = results["load/cpu/shift_table"]
     return {
         "warm": timed({"warm": ""}),
-        "key sets": matrix(results, "Keys", {
-            title(name): f"keys_{name}/{{}}/shift_table" for name in parts_after(results, "keys_")
-        }, [*core[:3], "ycsb_e"]),
-        "ablation": by_side("ablation", {
-            "file_table": "File table under stock's read path", "own_read_path": "+ own read path",
-            "block_tables": "+ block tables", "shift_table": "+ direct pointers (the default)",
-            "pins_without_block_tables": "The default without block tables"}),
-        "rivals": by_side("rivals", {
-            "hash_index": "Stock, data-block hash index", "stock_mmap": "Stock, mmap",
-            "plain_table": "PlainTable", "shift_table": "Shift-Table", "shift_table_mmap": "Shift-Table, mmap"}),
-        "other shapes": matrix(results, "", {
-            "16 KiB blocks": "blocks_16k/{}/shift_table", "4,000-byte values": "values_4k/{}/shift_table",
-            "Uncompacted, Bloom filters": "uncompacted/{}/shift_table"}, core),
+        "key sets": matrix(
+            results,
+            "Keys",
+            {
+                title(name): f"keys_{name}/{{}}/shift_table"
+                for name in parts_after(results, "keys_")
+            },
+            [*core[:3], "ycsb_e"],
+        ),
+        "ablation": by_side(
+            "ablation",
+            {
+                "file_table": "File table under stock's read path",
+                "own_read_path": "+ own read path",
+                "block_tables": "+ block tables",
+                "shift_table": "+ direct pointers (the default)",
+                "pins_without_block_tables": "The default without block tables",
+            },
+        ),
+        "rivals": by_side(
+            "rivals",
+            {
+                "hash_index": "Stock, data-block hash index",
+                "stock_mmap": "Stock, mmap",
+                "plain_table": "PlainTable",
+                "shift_table": "Shift-Table",
+                "shift_table_mmap": "Shift-Table, mmap",
+            },
+        ),
+        "other shapes": matrix(
+            results,
+            "",
+            {
+                "16 KiB blocks": "blocks_16k/{}/shift_table",
+                "4,000-byte values": "values_4k/{}/shift_table",
+                "Uncompacted, Bloom filters": "uncompacted/{}/shift_table",
+            },
+            core,
+        ),
         "small cache": timed({"cache_tenth": "", "cache_tenth_direct_io": "Direct I/O: "}),
-        "hit rate": table(["", "Stock, LRU", "Stock, HyperClock", "Shift-Table"], [["Hit rate", *hit_rates]]),
-        "memory": table(["", "Model (bytes a key)", "Readers (bytes a key)", "Opening", "Get", "Seek"], (
-            [words, *opening(f"files/open/{side}"), *(ratio(results[f"files/{w}/{side}"]) for w in core[:2])]
-            for side, words in files.items())),
-        "scale": table(["Keys", "Model (bytes a key)", "Readers (bytes a key)", "Opening", *map(title, core)], (
-            [f"{int(size):,}", *opening(f"values_8_keys_{size}/open/shift_table")]
-            + [ratio(results[f"values_8_keys_{size}/{work}/shift_table"]) for work in core] for size in sizes)),
-        "load": table(["Stock (ns a key)", "Shift-Table (ns a key)", "More CPU"], [[
-            nanos(results["load/cpu/stock"]), nanos(load),
-            "{:+.1%} ({:+.1%} to {:+.1%})".format(*(1 / load[f] - 1 for f in ("speed_up", "most", "least")))]]),
+        "hit rate": table(
+            ["", "Stock, LRU", "Stock, HyperClock", "Shift-Table"], [["Hit rate", *hit_rates]]
+        ),
+        "memory": table(
+            ["", "Model (bytes a key)", "Readers (bytes a key)", "Opening", "Get", "Seek"],
+            (
+                [
+                    words,
+                    *opening(f"files/open/{side}"),
+                    *(ratio(results[f"files/{w}/{side}"]) for w in core[:2]),
+                ]
+                for side, words in files.items()
+            ),
+        ),
+        "scale": table(
+            ["Keys", "Model (bytes a key)", "Readers (bytes a key)", "Opening", *map(title, core)],
+            (
+                [f"{int(size):,}", *opening(f"values_8_keys_{size}/open/shift_table")]
+                + [ratio(results[f"values_8_keys_{size}/{work}/shift_table"]) for work in core]
+                for size in sizes
+            ),
+        ),
+        "load": table(
+            ["Stock (ns a key)", "Shift-Table (ns a key)", "More CPU"],
+            [
+                [
+                    nanos(results["load/cpu/stock"]),
+                    nanos(load),
+                    "{:+.1%} ({:+.1%} to {:+.1%})".format(
+                        *(1 / load[f] - 1 for f in ("speed_up", "most", "least"))
+                    ),
+                ]
+            ],
+        ),
     }
 
 
@@ -124,7 +188,10 @@ def index_figures(results: Results) -> dict[str, str]:
     def by_set(mode: str, cell: Callable[[Row], str], only: Iterable[str] = ()) -> str:
         names = list(only) or parts_after(results, f"compare/{sets[0]}/{mode}/")
         cells = ([results.get(f"compare/{keys}/{mode}/{name}") for keys in sets] for name in names)
-        rows = ([title(name), *(cell(r) if r else "" for r in row)] for name, row in zip(names, cells))
+        rows = (
+            [title(name), *(cell(r) if r else "" for r in row)]
+            for name, row in zip(names, cells, strict=True)
+        )
         return table(["", *sets], rows)
 
     def with_ratio(row: Row) -> str:
@@ -135,32 +202,63 @@ def index_figures(results: Results) -> dict[str, str]:
         "independent": by_set("independent", with_ratio),
         "batched": by_set("batched", with_ratio, built[1:]),
         "dependent": by_set("dependent", with_ratio),
-        "size": by_set("independent", "{0[bytes_per_key]:.2f} / {0[build_ns_per_key]:.0f} / {0[mean_error]:.1f}".format, built),
+        "size": by_set(
+            "independent",
+            "{0[bytes_per_key]:.2f} / {0[build_ns_per_key]:.0f} / {0[mean_error]:.1f}".format,
+            built,
+        ),
     }
 
 
 def draw_charts(results: Results) -> None:
     headline = {title(work): f"warm/{work}" for work in list(WORKLOADS)[:5]}
-    headline |= {f"Seek, {name} keys": f"keys_{name}/seek" for name in ("myrocks", "ycsb", "coast", "paths")}
-    headline |= {"Seek, uncompacted tree": "uncompacted/seek", "Full scan": "warm/full_scan",
-                 "Get, cache a tenth of the data": "cache_tenth/get"}
+    headline |= {
+        f"Seek, {name} keys": f"keys_{name}/seek" for name in ("myrocks", "ycsb", "coast", "paths")
+    }
+    headline |= {
+        "Seek, uncompacted tree": "uncompacted/seek",
+        "Full scan": "warm/full_scan",
+        "Get, cache a tenth of the data": "cache_tenth/get",
+    }
     rows = ((name, results[f"{key}/shift_table"]) for name, key in headline.items())
-    (DOCS / "speed-up.svg").write_text(charts.bars(
-        "Speed-up over the faster of stock RocksDB's two block caches (median and range)",
-        [(name, row["speed_up"], row["least"], row["most"]) for name, row in rows]))
+    (DOCS / "speed-up.svg").write_text(
+        charts.bars(
+            "Speed-up over the faster of stock RocksDB's two block caches (median and range)",
+            [(name, row["speed_up"], row["least"], row["most"]) for name, row in rows],
+        )
+    )
 
     def series(names: Iterable[str], xs: Iterable[str], pattern: str) -> charts.Series:
-        return {title(name): [(float(x), results[pattern.format(name=name, x=x)]["real_time"]) for x in xs]
-                for name in names}
+        return {
+            title(name): [
+                (float(x), results[pattern.format(name=name, x=x)]["real_time"]) for x in xs
+            ]
+            for name in names
+        }
 
     errors = parts_after(results, "cost_of_error/")
-    (DOCS / "cost-of-error.svg").write_text(charts.lines(
-        "Nanoseconds a lookup, against the error of the prediction", "error, in keys",
-        series(["exponential", "binary", "simd_tree", "std_lower_bound"], errors, "cost_of_error/{x}/independent/{name}")))
-    (DOCS / "layer-size.svg").write_text(charts.lines(
-        "Nanoseconds a lookup, with interpolation and a midpoint table S-X", "X: keys for each entry",
-        series(parts_after(results, "layer_size/"), parts_after(results, "layer_size/uden/independent/S-"),
-               "layer_size/{name}/independent/S-{x}")))
+    (DOCS / "cost-of-error.svg").write_text(
+        charts.lines(
+            "Nanoseconds a lookup, against the error of the prediction",
+            "error, in keys",
+            series(
+                ["exponential", "binary", "simd_tree", "std_lower_bound"],
+                errors,
+                "cost_of_error/{x}/independent/{name}",
+            ),
+        )
+    )
+    (DOCS / "layer-size.svg").write_text(
+        charts.lines(
+            "Nanoseconds a lookup, with interpolation and a midpoint table S-X",
+            "X: keys for each entry",
+            series(
+                parts_after(results, "layer_size/"),
+                parts_after(results, "layer_size/uden/independent/S-"),
+                "layer_size/{name}/independent/S-{x}",
+            ),
+        )
+    )
 
 
 def main(directory: Path) -> None:
@@ -168,13 +266,30 @@ def main(directory: Path) -> None:
     figures = database_figures(results) | index_figures(results)
     figures |= {path.stem: path.read_text().lstrip() for path in directory.glob("*.md")}
     layers = parts_after(results, "layer_size/")
-    figures["layers"] = table(["", *layers], (
-        [name, *("{real_time:.0f} / {mean_error:,.1f}".format(**results[f"layer_size/{keys}/independent/{name}"])
-                 for keys in layers)] for name in ("R-1", "S-1", "S-100")))
+    figures["layers"] = table(
+        ["", *layers],
+        (
+            [
+                name,
+                *(
+                    "{real_time:.0f} / {mean_error:,.1f}".format(
+                        **results[f"layer_size/{keys}/independent/{name}"]
+                    )
+                    for keys in layers
+                ),
+            ]
+            for name in ("R-1", "S-1", "S-100")
+        ),
+    )
     for page in DOCS.glob("*.md"):
-        page.write_text(re.sub(
-            r"(<!-- figures: (.+?) -->\n).*?(<!-- end -->)",
-            lambda match: match[1] + figures[match[2]] + match[3], page.read_text(), flags=re.DOTALL))
+        page.write_text(
+            re.sub(
+                r"(<!-- figures: (.+?) -->\n).*?(<!-- end -->)",
+                lambda match: match[1] + figures[match[2]] + match[3],
+                page.read_text(),
+                flags=re.DOTALL,
+            )
+        )
     draw_charts(results)
 
 

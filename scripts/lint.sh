@@ -3,7 +3,8 @@
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-require_packages clang-format clang-tidy shellcheck mypy pyflakes3
+require_packages clang-format clang-tidy shellcheck mypy
+command -v npm >/dev/null || require_packages nodejs npm
 sources() { git ls-files --cached --others --exclude-standard -- "$@"; }
 mapfile -t cpp < <(sources '*.cc' '*.h' '*.c')
 mapfile -t python < <(sources '*.py')
@@ -13,9 +14,11 @@ say "clang-format"
 clang-format --dry-run --Werror "${cpp[@]}"
 say "shellcheck"
 sources '*.sh' .ci/run | xargs shellcheck
-say "pyflakes and mypy"
-pyflakes3 "${python[@]}"
-mypy --strict --ignore-missing-imports --cache-dir=/dev/null "${python[@]}"
+say "ruff and mypy"
+npm install --silent --prefix build-lint/ruff @astral-sh/ruff-wasm-nodejs@0.17.4
+NODE_PATH=build-lint/ruff/node_modules node scripts/ruff.js "${1:---check}" "${python[@]}"
+# numpy, which one script needs, may or may not be installed.
+mypy --strict --ignore-missing-imports --allow-any-generics --no-warn-return-any --cache-dir=/dev/null "${python[@]}"
 
 say "snippets in the docs"
 awk '/^```c(pp)?$/ { inside = 1; next } /^```/ { inside = 0 } inside && NF { $1 = $1; print }' README.md docs/*.md |

@@ -115,12 +115,13 @@ while ((databases == 0 || SECONDS < seconds)); do
   flags+=(--destroy_db_initially=0 --ops_per_thread=15000 --reopen=2)
   "$binary" "${flags[@]}" >"$work/output" 2>&1 || fail
   grep -aq 'Verification successful' "$work/output" || fail
-  grep -a '^shift_table counters:' "$work/output" | tr ' ' '\n' | grep = >>"$work/counters"
+  grep -a '^shift_table counters:' "$work/output" | tr ' ' '\n' | grep '=' >>"$work/counters"
   echo "$((++databases)) databases passed in $SECONDS seconds"
 done
 
 # A process that is killed prints no counters, so these are of the last run of each database.
 awk -F= '{ total[$1] += $2 } END { for (name in total) print name, total[name] }' "$work/counters" |
   sort | tee "$work/output"
-grep -q '^gets [1-9]' "$work/output" && grep -q '^files_damaged_model 0' "$work/output" || fail
+grep -q '^gets [1-9]' "$work/output" || fail
+grep -q '^files_damaged_model 0' "$work/output" || fail
 rm -rf "$work"

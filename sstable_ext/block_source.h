@@ -89,10 +89,13 @@ class BlockSource {
   void Share(BlockRef* ref, rocksdb::Cleanable* heir) const;
 
   // Makes `ref` hold the block without its pin, so that it may outlive this source after all.
-  void Detach(BlockRef* ref) const {
-    if (!ref->is_pinned()) return;
-    Share(ref, &ref->owner_);
-    std::exchange(ref->pin_, nullptr)->Release();
+  // Returns the block's owner, whose cleanups the caller may take over.
+  rocksdb::Cleanable* Detach(BlockRef* ref) const {
+    if (ref->is_pinned()) {
+      Share(ref, &ref->owner_);
+      std::exchange(ref->pin_, nullptr)->Release();
+    }
+    return &ref->owner_;
   }
 
   // To be called before stock code reads blocks on our behalf.

@@ -65,8 +65,7 @@ absl::StatusOr<FileModel> ModelOf(const rocksdb::TableProperties& properties) {
   if (model.ok() &&
       (model->header.db_session_id != properties.db_session_id ||
        model->header.file_number != properties.orig_file_number ||
-       model->header.entries != properties.num_entries - properties.num_range_deletions ||
-       model->file_table.nested().key_count() != properties.num_data_blocks)) {
+       model->header.entries != properties.num_entries - properties.num_range_deletions)) {
     return absl::DataLossError("it belongs to another file");
   }
   return model;

@@ -40,6 +40,8 @@ std::string EncodeModel(const ModelHeader& header, std::string_view file_table,
 absl::StatusOr<FileModel> DecodeModel(std::string_view property);
 
 // Decodes a file's property and checks that it belongs to the file. NotFound if it has none.
+// The caller checks the number of blocks against the index, as some versions of RocksDB miscount
+// them in the properties.
 absl::StatusOr<FileModel> ModelOf(const rocksdb::TableProperties& properties);
 
 }  // namespace shift_table

@@ -77,8 +77,7 @@ class PointLookup {
     const Slice value = cursor->value();
     rocksdb::Cleanable* pinner = nullptr;
     if (ref_.is_shareable() && (!ref_.is_pinned() || value.size() > kMaxCopiedValue)) {
-      if (!shared_) table_.blocks.Share(&ref_, &shared_.emplace());
-      pinner = &*shared_;
+      pinner = table_.blocks.Detach(&ref_);
     }
     if (!context_.get_context->SaveValue(entry, value, &matched_, status, pinner) ||
         !status->ok()) {
@@ -96,7 +95,6 @@ class PointLookup {
       return false;
     }
     ++block_;
-    shared_.reset();
     ref_.Reset();
     if (!table_.blocks.Find(block_, context_, &ref_)) *status = ReadBlock();
     cursor->Reset(ref_.view());
@@ -111,7 +109,6 @@ class PointLookup {
   size_t block_ = 0;
   SeekHint hint_;
   BlockRef ref_;
-  std::optional<rocksdb::Cleanable> shared_;  // The block, for the GetContext to take over.
   bool matched_ = false;
 };
 

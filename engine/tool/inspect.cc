@@ -48,7 +48,7 @@ JsonObject AsJson(const SstFile& file) {
   for (size_t i = 0; i < summary.windows.size(); ++i)
     windows.Count(NameOfBucket(i), summary.windows[i]);
   return json.Count("keys", file.model->header.entries)
-      .Count("blocks", file.properties->num_data_blocks)
+      .Count("blocks", file.model->file_table.nested().key_count())
       .Number("bytes_per_key", summary.bytes_per_key)
       .Flag("has_block_tables", file.model->block_tables.size() > 0)
       .Number("mean_depth", summary.mean_depth)
@@ -63,7 +63,7 @@ std::string AsText(const SstFile& file) {
   std::string text = absl::StrFormat(
       "%s: %d keys in %d blocks, %.2f bytes a key, %s block tables, depth %.1f (at most %d)\n"
       "  blocks by size of window:",
-      file.path, file.model->header.entries, file.properties->num_data_blocks,
+      file.path, file.model->header.entries, file.model->file_table.nested().key_count(),
       summary.bytes_per_key, file.model->block_tables.size() > 0 ? "with" : "no",
       summary.mean_depth, summary.greatest_depth);
   for (size_t i = 0; i < summary.windows.size(); ++i) {

@@ -222,8 +222,12 @@ TEST_F(DamageTest, CorruptEntriesWithoutChecksumsAreCaughtOrHarmless) {
   for (int round = 0; round < 40; ++round) {
     Close();
     std::string bytes = file_;
-    for (int i = 0; i < 40; ++i)
-      bytes[random_() % data_size_] = static_cast<char>(random_() | 0x80);
+    for (int i = 0; i < 40; ++i) {
+      // A header follows each value. Stock code can crash on a block's own trailer.
+      const size_t header =
+          file_.find_first_not_of('v', file_.find("vvvv", random_() % (data_size_ - 200)));
+      bytes[header + random_() % 3] = static_cast<char>(random_());
+    }
     WriteFile(path_, bytes);
     Open();
     for (const std::string& key : keys_) {
