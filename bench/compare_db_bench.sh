@@ -39,7 +39,7 @@ sync
 
 # A scan and a pass of readrandom warm up. Any writer is held to 2 MB/s, so that
 # both sides face the same writes.
-reads=$((keys < 400000 ? keys : 400000))
+reads=$((keys < 300000 ? keys : 300000))
 plan=readtocache,readrandom,$(IFS=, && echo "${workloads[*]}")
 declare -A flags=([shift_table]=--shift_table [lru]=--cache_type=lru_cache
   [hyper_clock]=--cache_type=auto_hyper_clock_cache)

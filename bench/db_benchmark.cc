@@ -132,10 +132,12 @@ void AddHarderCases(const BenchmarkFlags& flags) {
 
   Scenario cold = Generated("cache_tenth", "db_bench", flags.keys);
   cold.cache_share = 0.1;
+  cold.operations = 40'000;
   Add(flags, cold, {Gets(), Seeks(), Seeks(100), MultiGets(), FullScan(false), FullScan(true)});
   cold.name = "cache_tenth_direct_io";
+  cold.operations = 8'000;
   cold.configure = [](Configuration* c) { c->options.use_direct_reads = true; };
-  Add(flags, cold, {Gets(), Seeks(), FullScan(false)});
+  Add(flags, cold, {Gets(), Seeks(), Seeks(100)});
 
   Scenario quarter = Generated("cache_quarter", "db_bench", flags.keys);
   quarter.cache_share = 0.25;

@@ -4,6 +4,7 @@
 
 #include <numeric>
 #include <random>
+#include <thread>
 
 #include "bench/harness.h"
 #include "engine/tool/open_db.h"
@@ -95,13 +96,17 @@ Testbed::Testbed(const Scenario& scenario, const fs::path& parent)
     configuration.options.disable_auto_compactions = true;
     options_.push_back(OptionsOf(configuration, cache_bytes));
     databases_.push_back(OpenDatabase(options_.back(), path));
-    reader(databases_.size() - 1).ScanAll(/*reverse=*/false);
+  }
+  // Twice, as on a virtual machine memory is slow to read for the first time after it was filled.
+  std::vector<std::thread> warmers;
+  for (size_t side = 0; side < sides(); ++side) {
+    warmers.emplace_back([this, side] {
+      reader(side).ScanAll(/*reverse=*/false);
+      if (scenario_.cache_share > 1) reader(side).ScanAll(/*reverse=*/false);
+    });
   }
   sync();  // So that the kernel does not write the files out while we time.
-  // On a virtual machine, memory is slow to read for the first time after it was filled.
-  for (size_t side = 0; scenario.cache_share > 1 && side < sides(); ++side) {
-    reader(side).ScanAll(/*reverse=*/false);
-  }
+  for (std::thread& warmer : warmers) warmer.join();
 }
 
 Testbed::~Testbed() {

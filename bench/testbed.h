@@ -42,8 +42,9 @@ struct Scenario {
   std::vector<Side> sides = UsualSides();
   std::function<void(Configuration*)> configure = [](Configuration*) {};
   size_t value_size = 100;
-  double cache_share = 2;  // Of the size of the keys and values.
-  bool compacted = true;   // If not, keys are written in random order and left as they fall.
+  double cache_share = 2;       // Of the size of the keys and values.
+  size_t operations = 100'000;  // In one side's turn.
+  bool compacted = true;        // If not, keys are written in random order and left as they fall.
 };
 
 void CheckOk(const rocksdb::Status& status);
@@ -61,6 +62,7 @@ class Testbed {
   ~Testbed();
 
   const KeySet& keys() const { return keys_; }
+  size_t operations() const { return scenario_.operations; }
   size_t sides() const { return databases_.size(); }
   rocksdb::DB* db(size_t side) const { return databases_[side].get(); }
   Reader reader(size_t side) const { return {db(side), db(side)->DefaultColumnFamily()}; }

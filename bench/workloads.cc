@@ -15,7 +15,6 @@ namespace shift_table {
 namespace {
 
 using Keys = std::vector<std::string>;
-constexpr size_t kOperations = 128'000;
 
 // Zipfian as YCSB has it, with exponent 0.99 and the popular keys scattered over the set.
 // `hot_set` chooses which keys those are.
@@ -51,23 +50,31 @@ std::vector<Result> ResultsOf(const Timings& timings, size_t operations) {
   return results;
 }
 
-// After one round that is not timed, and fails unless the plugin took its fast path.
-std::vector<Result> Compare(Testbed& testbed, size_t rounds, size_t operations,
-                            absl::FunctionRef<uint64_t(size_t, size_t)> run) {
-  Interleave(testbed.sides(), 1, [&](size_t side, size_t) { return run(side, rounds); });
+using Turn = absl::FunctionRef<uint64_t(size_t side, size_t round)>;
+
+// Fails unless the plugin took its fast path.
+std::vector<Result> Measure(Testbed& testbed, size_t rounds, size_t operations, Turn run) {
   const uint64_t before = FastReads(testbed.db(kPluginSide));
   const Timings timings = Interleave(testbed.sides(), rounds, run);
   if (FastReads(testbed.db(kPluginSide)) == before) Die("the plugin did not take its fast path");
   return ResultsOf(timings, operations);
 }
 
+// Measures after one round, numbered `rounds`, that is not timed.
+std::vector<Result> Compare(Testbed& testbed, size_t rounds, size_t operations, Turn run) {
+  Interleave(testbed.sides(), 1, [&](size_t side, size_t) { return run(side, rounds); });
+  return Measure(testbed, rounds, operations, run);
+}
+
 using Operation = std::function<uint64_t(const Reader&, const Keys&)>;
 
-Workload OnRandomKeys(std::string name, size_t count, Popularity popularity, int threads,
+// One operation is `weight` times the usual work.
+Workload OnRandomKeys(std::string name, size_t weight, Popularity popularity, int threads,
                       const Operation& operation, const std::string& key_suffix = "") {
   if (popularity == Popularity::kZipfian) name += "_zipfian";
   if (threads > 1) absl::StrAppend(&name, "_", threads, "_threads");
   return {name, [=](Testbed& testbed, size_t rounds) {
+            const size_t count = testbed.operations() / weight;
             std::vector<Keys> keys((rounds + 1) * threads);
             for (Keys& some : keys) {
               some = Draw(testbed.keys(), count, popularity);
@@ -92,29 +99,30 @@ uint64_t GetEach(const Reader& reader, const Keys& keys) { return reader.Get(key
 }  // namespace
 
 Workload Gets(Popularity popularity, int threads) {
-  return OnRandomKeys("get", kOperations, popularity, threads, GetEach);
+  return OnRandomKeys("get", 1, popularity, threads, GetEach);
 }
 
 Workload AbsentGets() {
-  return OnRandomKeys("get_absent", kOperations, Popularity::kUniform, 1, GetEach, "~");
+  return OnRandomKeys("get_absent", 1, Popularity::kUniform, 1, GetEach, "~");
 }
 
 Workload Seeks(int nexts, Popularity popularity, int threads) {
-  return OnRandomKeys(
-      nexts == 0 ? "seek" : absl::StrCat("seek_", nexts, "_next"), kOperations / (1 + nexts / 30),
-      popularity, threads,
-      [nexts](const Reader& reader, const Keys& keys) { return reader.Seek(keys, nexts); });
+  return OnRandomKeys(nexts == 0 ? "seek" : absl::StrCat("seek_", nexts, "_next"), 1 + nexts / 20,
+                      popularity, threads, [nexts](const Reader& reader, const Keys& keys) {
+                        return reader.Seek(keys, nexts);
+                      });
 }
 
 Workload MultiGets() {
   return OnRandomKeys(
-      "multiget_32", kOperations, Popularity::kUniform, 1,
+      "multiget_32", 1, Popularity::kUniform, 1,
       [](const Reader& reader, const Keys& keys) { return reader.MultiGet(keys, 32); });
 }
 
 Workload FullScan(bool reverse) {
   return {reverse ? "reverse_scan" : "full_scan", [reverse](Testbed& testbed, size_t rounds) {
-            return Compare(
+            // The testbed has just been warmed by a scan.
+            return Measure(
                 testbed, std::min<size_t>(rounds, 3), testbed.keys().size(),
                 [&](size_t side, size_t) { return testbed.reader(side).ScanAll(reverse); });
           }};
@@ -123,10 +131,10 @@ Workload FullScan(bool reverse) {
 Workload YcsbE() {
   return {
       "ycsb_e", [](Testbed& testbed, size_t rounds) {
-        constexpr size_t kCount = kOperations / 4;
+        const size_t count = testbed.operations() / 4;
         std::vector<Keys> starts(rounds + 1);
-        for (Keys& some : starts) some = Draw(testbed.keys(), kCount, Popularity::kZipfian);
-        return Compare(testbed, rounds, kCount, [&](size_t side, size_t round) {
+        for (Keys& some : starts) some = Draw(testbed.keys(), count, Popularity::kZipfian);
+        return Compare(testbed, rounds, count, [&](size_t side, size_t round) {
           std::mt19937_64 random(round);
           Digest digest;
           std::string value;

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures every figure in the docs, and writes it there. It takes about 40 minutes, 16 GB of
+# Measures every figure in the docs, and writes it there. It takes about 30 minutes, 16 GB of
 # memory and 8 GB of disk. Run nothing else meanwhile.
 #
 #   scripts/benchmark.sh [KEY_DIRECTORY]    the real key sets; derived into it if they are missing
@@ -37,17 +37,18 @@ describe_machine() {
     "$(build/bin/db_bench --version | head -n 1)."
 }
 
-# database NAME FILTER
+# database NAME ROUNDS FILTER
 database() {
-  part "$1.json" build/bin/db_benchmark --rounds=5 --benchmark_format=json "--benchmark_filter=$2" "$keys"/*
+  part "$1.json" build/bin/db_benchmark "--rounds=$2" --benchmark_format=json "--benchmark_filter=$3" "$keys"/*
 }
 
 part machine.md describe_machine
-database warm '^(warm|ablation|rivals|files|blocks_16k|values_4k)/'
-database key_sets '^keys_'
-database harder '^(uncompacted|cache_|load)'
-database scale '^values_8_'
-part db_bench.md bench/compare_db_bench.sh
+database warm 7 '^warm/'
+part db_bench.md bench/compare_db_bench.sh --rounds 3
+database key_sets 3 '^keys_'
+part index.json build/bin/index_benchmark --rounds=3 --benchmark_format=json "$keys"/*
+database variants 3 '^(ablation|rivals|files|blocks_16k|values_4k)/'
+database harder 3 '^(uncompacted|cache_|load)'
+database scale 3 '^values_8_'
 part while_writing.md bench/compare_db_bench.sh --while-writing --rounds 3
-part index.json build/bin/index_benchmark --rounds=5 --benchmark_format=json "$keys"/*
 bench/report.py $results

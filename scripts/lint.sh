@@ -26,7 +26,7 @@ awk '/^```c(pp)?$/ { inside = 1; next } /^```/ { inside = 0 } inside && NF { $1 
     grep -qF -- "$line" examples/*.c* || { echo "not in examples/, so not compiled: $line" && exit 1; }
   done
 
-# clang-tidy needs each file's own command, which a unity build does not have.
-configure build-lint -DSHIFT_TABLE_UNITY_BUILD=OFF
+# clang-tidy needs a command for each file, with the language standard spelled out.
+configure build-lint -DSHIFT_TABLE_UNITY_BUILD=OFF -DCMAKE_CXX_STANDARD=17 -DCMAKE_CXX_EXTENSIONS=OFF
 say "clang-tidy"
 sources '*.cc' '*.c' | xargs -P "$cores" -n 1 clang-tidy -p build-lint --quiet 2> >(grep -v ' generated\.$' >&2)

@@ -69,7 +69,8 @@ choose_options() {
   pick format_version 3 5 6
   pick bloom_bits 0 10
   pick mmap_read 0 0 1
-  pick open_files -1 -1 30
+  # db_stress sleeps whenever a file is opened, which would be for nearly every blob.
+  [[ ${flags[*]} == *enable_blob_files* ]] || pick open_files -1 -1 30
   pick use_multiget 0 1
   pick readahead_size 0 0 16384
   pick auto_readahead_size 0 1
