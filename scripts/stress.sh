@@ -30,7 +30,8 @@ pick() {
 # These must stay the same for as long as a database lives.
 choose_data() {
   flags=(--db="$work/db" --expected_values_dir="$work/expected" --max_key=100000 --threads=3
-    --column_families=1 --clear_column_family_one_in=0 --read_fault_one_in=0 --reopen=0
+    --column_families=1 --clear_column_family_one_in=0 --reopen=0
+    --read_fault_one_in=0 --metadata_read_fault_one_in=0 --metadata_write_fault_one_in=0
     --progress_reports=0 --verify_checksum --write_buffer_size=1048576
     --target_file_size_base=524288 --max_bytes_for_level_base=2097152 --max_key_len=3
     "--key_len_percent_dist=1,30,69" --nooverwritepercent=1 --readpercent=40 --prefixpercent=5
@@ -38,6 +39,8 @@ choose_data() {
     --acquire_snapshot_one_in=1000 --snapshot_hold_ops=3000 --flush_one_in=3000
     --compact_range_one_in=30000 --verify_checksum_one_in=30000 --approximate_size_one_in=500
     --verify_iterator_with_expected_state_one_in=5 --key_may_exist_one_in=100)
+  # Newer versions start these by default, and then refuse a WAL and fail ingestion.
+  flags+=(--undefok=remote_compaction_worker_threads --remote_compaction_worker_threads=0)
   pick prefix_size 7 8
   pick value_size_mult 4 16 33
   pick compaction_style 0 0 1

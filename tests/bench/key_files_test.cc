@@ -28,9 +28,7 @@ std::string Sosd(uint64_t count, const std::vector<Number>& numbers) {
 TEST(KeyFilesTest, TextLoadsHoweverItWasSaved) {
   for (const char* text :
        {"ant\nbee hive\ncat\n", "ant\r\nbee hive\r\ncat\r\n", "ant\rbee hive\rcat",
-        "\xef\xbb\xbf"
-        "ant\nbee hive\ncat",
-        "\n\ncat\n \nant\nbee hive\nant\n\n"}) {
+        "\357\273\277ant\nbee hive\ncat", "\n\ncat\n \nant\nbee hive\nant\n\n"}) {
     const absl::StatusOr<KeySet> keys = Read("keys.txt", text);
     ASSERT_TRUE(keys.ok()) << keys.status();
     EXPECT_THAT(keys->keys(), ElementsAre("ant", "bee hive", "cat"));

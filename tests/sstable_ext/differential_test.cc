@@ -17,7 +17,6 @@ namespace {
 
 using rocksdb::DB;
 using rocksdb::ReadOptions;
-using rocksdb::Status;
 
 class Trial {
  public:

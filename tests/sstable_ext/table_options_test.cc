@@ -80,7 +80,10 @@ const Layout kLayouts[] = {
     {"", "index_type=kBinarySearchWithFirstKey", Path::kStockIterators},
     {"block_protection_bytes_per_key=4", "", Path::kStockReads},
     {"", "read_amp_bytes_per_bit=32", Path::kStockReads},
-#if ROCKSDB_MAJOR > 10
+#if ROCKSDB_MAJOR < 10
+    {"", "format_version=0;checksum=kCRC32c"},
+    {"", "format_version=1"},
+#elif ROCKSDB_MAJOR > 10
     {"", "index_block_search_type=kInterpolation"},
     {"", "index_block_search_type=kAuto;uniform_cv_threshold=0.5"},
     {"", "separate_key_value_in_data_block=true", Path::kStockFile},
