@@ -108,6 +108,12 @@ if(checks_status OR uses_folly)
                       "change the layout of RocksDB's classes. Shift-Table supports neither.")
 endif()
 
+shift_table_library_has(shift_table_register_objects has_plugin)
+if(has_plugin)
+  message(FATAL_ERROR "${rocksdb_library} was built with plugin/shift_table, so it has the plugin "
+                      "already. Link your program with it directly.")
+endif()
+
 add_library(shift_table_rocksdb_public INTERFACE)
 target_include_directories(shift_table_rocksdb_public SYSTEM INTERFACE ${rocksdb_source}/include)
 target_link_libraries(shift_table_rocksdb_public INTERFACE ${rocksdb_library}

@@ -99,11 +99,11 @@ void PinPool::Publish(Pin* pin, const BlockView& view, rocksdb::Cache::Handle* h
                     std::memory_order_release);
 }
 
-bool PinPool::CheckCache() {
+void PinPool::CheckCache() {
   const size_t limit = CurrentLimit();
-  if (limit == limit_.load(kRelaxed) && pinned_bytes_.load(kRelaxed) <= limit) return false;
+  if (limit == limit_.load(kRelaxed) && pinned_bytes_.load(kRelaxed) <= limit) return;
   const std::lock_guard lock(mutex_);
-  return ApplyLimit();
+  ApplyLimit();
 }
 
 void PinPool::Tick() {
@@ -135,16 +135,14 @@ size_t PinPool::CurrentLimit() const {
   return static_cast<size_t>(share_.load(kRelaxed) * static_cast<double>(available));
 }
 
-bool PinPool::ApplyLimit() {
+void PinPool::ApplyLimit() {
   const size_t limit = CurrentLimit();
-  const size_t before = pin_count_;
   limit_.store(limit, kRelaxed);
-  // Two rounds free all that no reader holds, unless it is read again meanwhile.
   // HyperClock takes several passes to evict what was just released, and a strict insert cannot
   // wait.
   const bool strict = cache_ != nullptr && cache_->HasStrictCapacityLimit();
+  // Two rounds free all that no reader holds, unless it is read again meanwhile.
   Sweep(2 * pin_count_, limit, strict ? Evict::kAll : Evict::kNone);
-  return pin_count_ < before;
 }
 
 void PinPool::Sweep(size_t steps, size_t target_bytes, Evict evict) {

@@ -35,8 +35,8 @@ class PinPool {
   // Pins a block of a memory-mapped file. That costs the cache nothing, and is never undone.
   void PinMapped(PinTable* table, size_t block, const BlockView& view);
 
-  // Follows a change in the cache's capacity or strictness. Returns whether pins were given up.
-  bool CheckCache();
+  // Follows a change in the cache's capacity or strictness.
+  void CheckCache();
 
   // For a timer, once a second: makes way for the cache's other users even when none of our
   // files is being read.
@@ -54,7 +54,7 @@ class PinPool {
   size_t CurrentLimit() const;
   bool IsCrowded() const;
   // REQUIRES, for these: the lock.
-  bool ApplyLimit();
+  void ApplyLimit();
   void Sweep(size_t steps, size_t target_bytes, Evict evict);
   size_t NextHeldBlock();
   void Unpin(PinTable* table, size_t block, bool evict);

@@ -1,5 +1,6 @@
 // The ways of reading, and what RocksDB's statistics say of them.
 
+#include "rocksdb/advanced_cache.h"
 #include "rocksdb/file_system.h"
 #include "rocksdb/perf_context.h"
 #include "rocksdb/statistics.h"
@@ -231,9 +232,11 @@ TEST_F(ReadOptionsTest, StatisticsAndPerfCountersMatchStocks) {
         transcript.push_back(PositionOf(iterator.get()));
       }
       for (const auto& [ticker, name] : rocksdb::TickersNameMap) {
-        if (name.find("block.cache") != std::string::npos &&
-            name.find("bytes") != std::string::npos)
-          continue;
+        // Background work moves other tickers, and the allocator decides a block's charge.
+        const auto has = [&, &ticker_name = name](const char* part) {
+          return ticker_name.find(part) != std::string::npos;
+        };
+        if (!(has("block.cache") || has("bloom") || has("seek")) || has("bytes")) continue;
         transcript.push_back(name + " " +
                              std::to_string(options.statistics->getTickerCount(ticker)));
       }
