@@ -16,6 +16,8 @@ DOCS = Path(__file__).resolve().parent.parent / "docs"
 Row = dict[str, float]
 Results = dict[str, Row]
 
+NOT_MEASURED = "No figures are published for this yet; `scripts/benchmark.sh` measures them.\n"
+
 WORKLOADS = {
     "get": "Get",
     "seek": "Seek",
@@ -24,6 +26,8 @@ WORKLOADS = {
     "multiget_32": "MultiGet of 32",
     "get_absent": "Get, absent",
     "ycsb_e": "YCSB-E",
+    "full_scan": "Full scan",
+    "reverse_scan": "Reverse scan",
 }
 
 
@@ -46,8 +50,11 @@ def title(name: str) -> str:
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> str:
+    measured = [row for row in rows if any(row[1:])]
+    if not measured:
+        return NOT_MEASURED
     return "".join(
-        "| " + " | ".join(row) + " |\n" for row in [header, ["---"] * len(header), *rows]
+        "| " + " | ".join(row) + " |\n" for row in [header, ["---"] * len(header), *measured]
     )
 
 
@@ -285,7 +292,7 @@ def main(directory: Path) -> None:
         page.write_text(
             re.sub(
                 r"(<!-- figures: (.+?) -->\n).*?(<!-- end -->)",
-                lambda match: match[1] + figures[match[2]] + match[3],
+                lambda match: match[1] + figures.get(match[2], NOT_MEASURED) + match[3],
                 page.read_text(),
                 flags=re.DOTALL,
             )
