@@ -106,9 +106,8 @@ def database_figures(results: Results) -> dict[str, str]:
         "leanest": "Leanest setting",
     }
     sizes = sorted(parts_after(results, "values_8_keys_"), key=int)
-    hit_rates = (
-        f"{results[f'cache_quarter/moving_hot_set/{side}']['hit_rate']:.1%}" for side in sides
-    )
+    hot_sets = (results.get(f"cache_quarter/moving_hot_set/{side}") for side in sides)
+    hit_rates = (f"{row['hit_rate']:.1%}" for row in hot_sets if row)
     load = results["load/cpu/shift_table"]
     return {
         "warm": timed({"warm": ""}),
@@ -227,11 +226,11 @@ def draw_charts(results: Results) -> None:
         "Full scan": "warm/full_scan",
         "Get, cache a tenth of the data": "cache_tenth/get",
     }
-    rows = ((name, results[f"{key}/shift_table"]) for name, key in headline.items())
+    rows = ((name, results.get(f"{key}/shift_table")) for name, key in headline.items())
     (DOCS / "speed-up.svg").write_text(
         charts.bars(
             "Speed-up over the faster of stock RocksDB's two block caches (median and range)",
-            [(name, row["speed_up"], row["least"], row["most"]) for name, row in rows],
+            [(name, row["speed_up"], row["least"], row["most"]) for name, row in rows if row],
         )
     )
 

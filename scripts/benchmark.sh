@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures every figure in the docs, and writes it there. It takes about 30 minutes, 16 GB of
+# Measures every figure in the docs, and writes it there. It takes about an hour, 16 GB of
 # memory and 8 GB of disk. Run nothing else meanwhile.
 #
 #   scripts/benchmark.sh [KEY_DIRECTORY]    the real key sets; derived into it if they are missing
