@@ -100,7 +100,7 @@ def database_figures(results: Results) -> dict[str, str]:
         return [*sizes, f"{row['real_time'] / 1e6:.1f} ms, {1 / row['speed_up']:.2f}× stock's"]
 
     files = {
-        "stock_lru": "Stock",
+        "stock_lru": "Stock, LRU",
         "shift_table": "Shift-Table",
         "on_stock_files": "On stock's files",
         "leanest": "Leanest setting",
