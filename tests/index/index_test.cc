@@ -68,7 +68,6 @@ void CheckEveryConfiguration(const std::vector<Key>& keys, const std::vector<Key
 
 template <typename Key>
 class NumberIndexTest : public testing::Test {};
-using NumberTypes = testing::Types<int32_t, uint32_t, int64_t, uint64_t, double>;
 TYPED_TEST_SUITE(NumberIndexTest, NumberTypes);
 
 TYPED_TEST(NumberIndexTest, AgreesWithTheStandardLibrary) {

@@ -10,8 +10,7 @@ namespace {
 
 template <typename Key>
 class LocalSearchTest : public testing::Test {};
-using SearchedTypes = testing::Types<int32_t, uint32_t, int64_t, uint64_t, double>;
-TYPED_TEST_SUITE(LocalSearchTest, SearchedTypes);
+TYPED_TEST_SUITE(LocalSearchTest, NumberTypes);
 
 TYPED_TEST(LocalSearchTest, EveryInstructionSetAgreesWithThePortableOne) {
   std::mt19937_64 random(6);

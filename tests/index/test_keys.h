@@ -3,6 +3,8 @@
 #ifndef SHIFT_TABLE_TESTS_INDEX_TEST_KEYS_H_
 #define SHIFT_TABLE_TESTS_INDEX_TEST_KEYS_H_
 
+#include <gtest/gtest.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -11,6 +13,8 @@
 #include <vector>
 
 namespace shift_table {
+
+using NumberTypes = testing::Types<int32_t, uint32_t, int64_t, uint64_t, double>;
 
 inline constexpr int kNumberShapes = 8;
 
