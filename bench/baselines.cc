@@ -4,6 +4,7 @@
 #include "absl/container/btree_map.h"
 #include "bench/contender.h"
 #include "index/local_search.h"
+#include "index/scan.h"
 
 namespace shift_table {
 namespace {
@@ -64,8 +65,9 @@ Contender<uint64_t> RadixBinarySearch(Keys keys) {
   const int shift =
       std::max(bits(keys.back() - keys.front()) - std::max(bits(keys.size()) - 3, 1), 0);
   const auto table = std::make_shared<std::vector<uint32_t>>();
-  for (size_t i = 0; i < keys.size(); ++i)
+  for (size_t i = 0; i < keys.size(); ++i) {
     table->resize(((keys[i] - keys.front()) >> shift) + 1, i);
+  }
   table->push_back(keys.size());
   return ContenderOf<uint64_t>(
       [keys, shift, table, search = Search(keys.data(), keys.size())](uint64_t key) {
@@ -89,33 +91,51 @@ Contender<uint64_t> BTree(Keys keys) {
 
 // In the manner of FAST (Kim et al., SIGMOD 2010): a static tree with no pointers, whose nodes are
 // two cache lines that are searched with SIMD.
-Contender<uint64_t> SimdTree(Keys keys) {
+class SimdTree {
+ public:
+  static Contender<uint64_t> Build(Keys keys) {
+    const auto tree = std::make_shared<const SimdTree>(keys);
+    size_t (*lower_bound)(const SimdTree*, uint64_t) = nullptr;
+    CompileFor<SimdTree>(BestInstructionSet(), &lower_bound);
+    size_t bytes = 0;
+    for (const std::vector<Node>& level : tree->levels_) bytes += level.size() * sizeof(Node);
+    return ContenderOf<uint64_t>([=](uint64_t key) { return lower_bound(tree.get(), key); }, bytes);
+  }
+
+  explicit SimdTree(Keys keys) : keys_(keys) {
+    for (size_t span = kFanout; span < keys.size(); span *= kFanout) {
+      const size_t children = (keys.size() + span - 1) / span;
+      std::vector<Node> level((children + kFanout - 1) / kFanout);
+      for (size_t i = 0; i < level.size() * kFanout; ++i) {
+        level[i / kFanout].last_keys[i % kFanout] =
+            i + 1 < children ? keys[(i + 1) * span - 1] : UINT64_MAX;
+      }
+      levels_.insert(levels_.begin(), std::move(level));
+    }
+  }
+
+  template <typename Scan>
+  static size_t Run(const SimdTree* tree, uint64_t key) {
+    size_t node = 0;
+    for (const std::vector<Node>& level : tree->levels_) {
+      node = node * kFanout + Scan::template CountLess<2>(level[node].last_keys.data(), key);
+    }
+    const Keys keys = tree->keys_;
+    const size_t first = node * kFanout;
+    if (first + kFanout <= keys.size())
+      return first + Scan::template CountLess<2>(&keys[first], key);
+    return std::lower_bound(keys.begin() + first, keys.end(), key) - keys.begin();
+  }
+
+ private:
   static constexpr size_t kFanout = 16;
   struct alignas(128) Node {
     std::array<uint64_t, kFanout> last_keys;
   };
-  const auto levels = std::make_shared<std::vector<std::vector<Node>>>();
-  size_t bytes = 0;
-  for (size_t span = kFanout; span < keys.size(); span *= kFanout) {
-    const size_t children = (keys.size() + span - 1) / span;
-    std::vector<Node> level((children + kFanout - 1) / kFanout);
-    for (size_t i = 0; i < level.size() * kFanout; ++i) {
-      level[i / kFanout].last_keys[i % kFanout] =
-          i + 1 < children ? keys[(i + 1) * span - 1] : UINT64_MAX;
-    }
-    bytes += level.size() * sizeof(Node);
-    levels->insert(levels->begin(), std::move(level));
-  }
-  return ContenderOf<uint64_t>(
-      [keys, levels, count_less = CountLessFor<uint64_t>()](uint64_t key) {
-        size_t node = 0;
-        for (const std::vector<Node>& level : *levels)
-          node = node * kFanout + count_less(&level[node], kFanout, key);
-        const size_t first = node * kFanout;
-        return first + count_less(&keys[first], std::min(kFanout, keys.size() - first), key);
-      },
-      bytes);
-}
+
+  Keys keys_;
+  std::vector<std::vector<Node>> levels_;
+};
 
 }  // namespace
 
@@ -140,7 +160,7 @@ Contender<uint64_t> BuildBaseline(const std::string& name, Keys keys) {
       {"three_point", ThreePointSearch},
       {"radix_binary", RadixBinarySearch},
       {"btree", BTree},
-      {"simd_tree", SimdTree}};
+      {"simd_tree", SimdTree::Build}};
   return others.at(name)(keys);
 }
 

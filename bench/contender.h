@@ -36,8 +36,9 @@ Contender<Key> ContenderOf(LowerBound lower_bound, size_t bytes = 0) {
   contender.run = [lower_bound](absl::Span<const Key> queries, Mode mode) {
     uint64_t digest = 0;
     if (mode == Mode::kDependent) {
-      for (size_t i = 0; i + 1 < queries.size(); ++i)
+      for (size_t i = 0; i + 1 < queries.size(); ++i) {
         digest += lower_bound(queries[i + digest % 2]);
+      }
     } else {
       for (size_t i = 0; i + 1 < queries.size(); ++i) digest += lower_bound(queries[i]);
     }

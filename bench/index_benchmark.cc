@@ -152,8 +152,9 @@ void AddExperiments(const BenchmarkFlags& flags) {
   }
   AddCostOfError(sets.front(), flags.rounds);
   for (const std::string& path : flags.key_files) {
-    if (IsSosdFile(path))
+    if (IsSosdFile(path)) {
       sets.push_back({NameOfKeyFile(path), [path] { return *ReadSosdFile(path); }});
+    }
   }
   for (const NumberSet& set : sets) {
     AddComparison(set, flags.rounds);

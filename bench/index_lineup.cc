@@ -22,13 +22,13 @@ std::vector<IndexOptions> Grid(size_t count, Goal goal) {
   };
   const auto add_model = [&](ModelKind model, size_t size) {
     add(model, size, TableKind::kNone, {1});
-    add(model, size, TableKind::kRange, {1, 4, 8, 32});
-    add(model, size, TableKind::kMidpoint, {4, 32, 256});
+    add(model, size, TableKind::kRange, {2, 4, 8, 16});
+    add(model, size, TableKind::kMidpoint, {4, 16, 64});
   };
   add_model(ModelKind::kInterpolation, 0);
   add(ModelKind::kInterpolation, 0, TableKind::kNested, {2, 4, 8, 16, 64});
-  for (const size_t error : {8, 64, 1024}) add_model(ModelKind::kRadixSpline, error);
-  for (const size_t keys : {8192, 512, 32}) add_model(ModelKind::kRmi, count / keys + 1);
+  for (const size_t error : {8, 32, 1024}) add_model(ModelKind::kRadixSpline, error);
+  for (const size_t keys : {8192, 512, 128, 32}) add_model(ModelKind::kRmi, count / keys + 1);
   return grid;
 }
 
@@ -47,7 +47,7 @@ struct Best {
 std::vector<std::string> LineupNames() {
   std::vector<std::string> names = BaselineNames();
   names.insert(names.end(), {"interpolation_alone", "spline_alone", "rmi_alone",
-                             "interpolation_nested", "tuned", "tuned_calibrated", "best_measured"});
+                             "interpolation_tuned", "tuned", "tuned_calibrated", "best_measured"});
   return names;
 }
 
@@ -78,11 +78,9 @@ std::vector<Contender<uint64_t>> BuildLineup(Keys keys, Goal goal) {
 
   IndexOptions options;
   options.goal = goal;
-  options.table = TableKind::kNested;
-  options.slots = keys.size() / 4 + 1;
+  options.model = ModelKind::kInterpolation;
   lineup.push_back(BuildIndex(keys, options));
-  options = {};
-  options.goal = goal;
+  options.model = ModelKind::kAuto;
   lineup.push_back(BuildIndex(keys, options));
   options.costs = CostModel::Calibrate(goal, keys.size() * sizeof(uint64_t));
   lineup.push_back(BuildIndex(keys, options));

@@ -48,7 +48,7 @@ Contender<Key> BuildIndex(absl::Span<const Key> keys, const IndexOptions& option
   return contender;
 }
 
-// The baselines, then: each model alone at its best size; interpolation with a nested table; the
+// The baselines, then: each model alone at its best size; interpolation with its tuned table; the
 // tuner's choice, with default and with measured costs; and the best of a grid of configurations.
 std::vector<std::string> LineupNames();
 // "Best" is by a quick measurement, within the default budget. Batched lookups use the throughput

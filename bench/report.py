@@ -203,7 +203,7 @@ def index_figures(results: Results) -> dict[str, str]:
     def with_ratio(row: Row) -> str:
         return f"{nanos(row)} ({row['speed_up']:.1f}×)"
 
-    built = ["simd_tree", "spline_alone", "rmi_alone", "interpolation_nested", "tuned"]
+    built = ["simd_tree", "spline_alone", "rmi_alone", "interpolation_tuned", "tuned"]
     return {
         "independent": by_set("independent", with_ratio),
         "batched": by_set("batched", with_ratio, built[1:]),

@@ -95,12 +95,16 @@ class ByteReader {
   bool ok_ = true;
 };
 
+// Marks a record that may be read where it lies, at any alignment.
+#define SHIFT_TABLE_IN_PLACE __attribute__((packed, may_alias))
+
 // A view of fixed-width records.
 template <typename T>
 class RecordArray {
  public:
   RecordArray() = default;
-  explicit RecordArray(std::string_view bytes) : bytes_(bytes) {}
+  explicit RecordArray(std::string_view bytes)
+      : data_(bytes.data()), size_(bytes.size() / sizeof(T)) {}
 
   // Reads a 64-bit count, then the records.
   static RecordArray Parse(ByteReader* in) {
@@ -112,12 +116,18 @@ class RecordArray {
     if (count > 0) out->append(reinterpret_cast<const char*>(records), count * sizeof(T));
   }
 
-  size_t size() const { return bytes_.size() / sizeof(T); }
-  const char* address(size_t i) const { return bytes_.data() + i * sizeof(T); }
+  size_t size() const { return size_; }
+  const char* address(size_t i) const { return data_ + i * sizeof(T); }
   T operator[](size_t i) const { return Load<T>(address(i)); }
+  // For a SHIFT_TABLE_IN_PLACE type. It spares the copy, which GCC makes through the stack.
+  const T& InPlace(size_t i) const {
+    static_assert(alignof(T) == 1);
+    return *reinterpret_cast<const T*>(address(i));
+  }
 
  private:
-  std::string_view bytes_;
+  const char* data_ = nullptr;
+  size_t size_ = 0;
 };
 
 }  // namespace shift_table

@@ -4,11 +4,13 @@
 #include <cstdlib>
 
 #include "index/number_table.h"
+#include "index/scan.h"
 
 namespace shift_table {
 
-Estimator::Estimator(Sequence<uint64_t> codes, size_t key_bytes, const CostModel& costs)
-    : codes_(codes), key_bytes_(key_bytes), costs_(costs) {
+Estimator::Estimator(Sequence<uint64_t> codes, size_t key_bytes, bool may_scan,
+                     const CostModel& costs)
+    : codes_(codes), key_bytes_(key_bytes), may_scan_(may_scan), costs_(costs) {
   // Steps of the golden ratio spread evenly, and fall in with no period that the keys may have.
   constexpr Fraction kGoldenRatio = 0x9e3779b97f4a7c15;
   constexpr size_t kSampleSize = 1024;
@@ -23,7 +25,7 @@ Estimate Estimator::OfModel(const Model& model, size_t bytes) const {
   const uint64_t read = costs_.Access(bytes);
   if (!model.spline()) {
     const bool has_leaves = model.kind() == ModelKind::kRmi;
-    return {sample_.size() * (has_leaves ? 2 * costs_.arithmetic + read : costs_.arithmetic),
+    return {sample_.size() * (has_leaves ? 3 * costs_.arithmetic + read : costs_.arithmetic),
             bytes};
   }
   // The radix table, the knots' codes, and then the knot.
@@ -31,7 +33,7 @@ Estimate Estimator::OfModel(const Model& model, size_t bytes) const {
   std::vector<size_t> paths;
   for (const size_t i : sample_) {
     paths.push_back(absl::bit_width(model.spline()->KnotsNear(codes_.at(i)).size() / 17));
-    estimate.cost += 4 * costs_.arithmetic + costs_.Access(bytes / 4) + 2 * read +
+    estimate.cost += 8 * costs_.arithmetic + costs_.Access(bytes / 4) + 2 * read +
                      paths.back() * (costs_.arithmetic + read) / 2;
   }
   estimate.cost += Mispredictions(paths);
@@ -39,30 +41,28 @@ Estimate Estimator::OfModel(const Model& model, size_t bytes) const {
 }
 
 Estimate Estimator::WithoutTable(const Model& model) const {
-  std::vector<uint64_t> errors;
-  errors.reserve(sample_.size());
-  for (const size_t i : sample_) errors.push_back(std::abs(DriftOf(model, i)));
-  return AroundPredictions(errors);
+  std::vector<Remainder> remainders;
+  remainders.reserve(sample_.size());
+  for (const size_t i : sample_) remainders.push_back(OffBy(DriftOf(model, i)));
+  return BestLastMile(remainders,
+                      [&](const Sizes& errors) { return SearchAroundPredictions(errors); });
 }
 
 Estimate Estimator::WithRangeTable(const Model& model, size_t slots) const {
-  Estimate estimate{0, slots * EntryBytes(model)};
   const auto slot_of = [&](size_t i) { return Scale(model.Cdf(codes_.at(i)), slots); };
-  std::vector<size_t> paths;
+  std::vector<Remainder> remainders;
+  remainders.reserve(sample_.size());
   for (const size_t i : sample_) {
-    const size_t window = PartitionOf(i, {0, codes_.size}, slot_of).size();
-    estimate.cost += costs_.Access(estimate.bytes) + Search(window);
-    // An answer on the edge of an untrusted window is checked against its neighbour.
-    if (!model.is_monotone()) estimate.cost += (costs_.misprediction + costs_.arithmetic) / window;
-    paths.push_back(HalvingSteps(window));
+    remainders.push_back(InWindow(i, PartitionOf(i, {0, codes_.size}, slot_of)));
   }
-  estimate.cost += Mispredictions(paths);
-  return estimate;
+  return OfFlatTable(model, slots) + BestLastMile(remainders, [&](const Sizes& windows) {
+           return SearchWindows(windows, model.is_monotone());
+         });
 }
 
 Estimate Estimator::WithMidpointTable(const Model& model, size_t slots) const {
   const auto slot_of = [&](size_t i) { return Scale(model.Cdf(codes_.at(i)), slots); };
-  std::vector<uint64_t> errors;
+  std::vector<Remainder> remainders;
   for (const size_t i : sample_) {
     const Window partition = PartitionOf(i, {0, codes_.size}, slot_of);
     constexpr int64_t kPoints = 4;
@@ -71,12 +71,11 @@ Estimate Estimator::WithMidpointTable(const Model& model, size_t slots) const {
       drifts +=
           DriftOf(model, partition.begin + partition.size() * (2 * point + 1) / (2 * kPoints));
     }
-    errors.push_back(std::abs(DriftOf(model, i) - drifts / kPoints));
+    remainders.push_back(OffBy(DriftOf(model, i) - drifts / kPoints));
   }
-  Estimate estimate = AroundPredictions(errors);
-  estimate.bytes = slots * EntryBytes(model);
-  estimate.cost += sample_.size() * costs_.Access(estimate.bytes);
-  return estimate;
+  return OfFlatTable(model, slots) + BestLastMile(remainders, [&](const Sizes& errors) {
+           return SearchAroundPredictions(errors);
+         });
 }
 
 // Follows each sampled key down the tables that the builder would make.
@@ -87,30 +86,31 @@ Estimate Estimator::WithNestedTable(size_t slots) const {
   uint64_t bytes_per_key = 0;  // Summed over the sample: each node's bytes, shared among its keys.
   Estimate estimate;
   std::vector<size_t> depths;
-  std::vector<size_t> paths;
+  std::vector<Remainder> remainders;
   for (const size_t i : sample_) {
     Window keys{0, codes_.size};
     size_t depth = 0;
     do {
-      const size_t node_slots = std::max<size_t>(keys.size() * slots / codes_.size, 4);
-      const auto model = Interpolation::Fit(codes_.at(keys.begin), codes_.at(keys.end - 1));
-      if (model.span == 0 && depth > 0) break;
+      const size_t node_slots = depth == 0 ? NumberTable::RootSlots(codes_.size, slots)
+                                           : std::max<size_t>(keys.size() * slots / codes_.size, 4);
+      const auto model = NumberNode::Fit(codes_.at(keys.begin), codes_.at(keys.end - 1));
+      if (depth > 0 && model.min == codes_.at(keys.end - 1)) break;
       bytes_per_key +=
-          (sizeof(NestedNode) + (node_slots + 1) * entry_bytes) * kFixedPoint / keys.size();
+          (sizeof(NumberNode) + (node_slots + 1) * entry_bytes) * kFixedPoint / keys.size();
       keys = PartitionOf(i, keys,
                          [&](size_t j) { return Scale(model.Cdf(codes_.at(j)), node_slots); });
-    } while (++depth < NestedTable<NestedNode>::kMaxDepth && nesting.IsCrowded(keys.size()));
-    estimate.cost += Search(keys.size());
+    } while (++depth < NestedTable<NumberNode>::kMaxDepth && nesting.IsCrowded(keys.size()));
     depths.push_back(depth);
-    paths.push_back(HalvingSteps(keys.size()));
+    remainders.push_back(InWindow(i, keys));
   }
   estimate.bytes = bytes_per_key / sample_.size() * codes_.size / kFixedPoint;
-  // Crowded slots are few and often read, so only the last slot is at a random place.
-  const uint64_t level = costs_.arithmetic + costs_.Access(estimate.bytes / 16);
-  for (const size_t depth : depths)
-    estimate.cost += costs_.Access(estimate.bytes) + (depth - 1) * level;
-  estimate.cost += Mispredictions(depths) + Mispredictions(paths);
-  return estimate;
+  for (const size_t depth : depths) {
+    estimate.cost += costs_.Access(estimate.bytes) + (depth - 1) * nesting.level();
+  }
+  estimate.cost += Mispredictions(depths);
+  return estimate + BestLastMile(remainders, [&](const Sizes& windows) {
+           return SearchWindows(windows, /*guaranteed=*/true);
+         });
 }
 
 template <typename SlotOf>
@@ -130,7 +130,7 @@ int64_t Estimator::DriftOf(const Model& model, size_t i) const {
   return static_cast<int64_t>(i - Scale(model.Cdf(codes_.at(i)), codes_.size));
 }
 
-size_t Estimator::EntryBytes(const Model& model) const {
+Estimate Estimator::OfFlatTable(const Model& model, size_t slots) const {
   int64_t least = 0;
   int64_t greatest = 0;
   for (const size_t i : sample_) {
@@ -138,7 +138,8 @@ size_t Estimator::EntryBytes(const Model& model) const {
     greatest = std::max(greatest, DriftOf(model, i));
   }
   // The sample misses the extremes.
-  return PackedArray::WidthFor((greatest - least) * 5 / 4);
+  const size_t bytes = slots * PackedArray::WidthFor((greatest - least) * 5 / 4);
+  return {sample_.size() * costs_.Access(bytes), bytes};
 }
 
 uint64_t Estimator::Mispredictions(const std::vector<size_t>& paths) const {
@@ -147,10 +148,48 @@ uint64_t Estimator::Mispredictions(const std::vector<size_t>& paths) const {
   return (paths.size() - *std::max_element(counts.begin(), counts.end())) * costs_.misprediction;
 }
 
-Estimate Estimator::AroundPredictions(const std::vector<uint64_t>& errors) const {
+Estimate Estimator::BestLastMile(const std::vector<Remainder>& remainders,
+                                 absl::FunctionRef<Estimate(const Sizes&)> search) const {
+  Sizes left;
+  for (const Remainder& remainder : remainders) left.push_back(remainder.size);
+  Estimate best = search(left);
+  const size_t keys_per_line = kCacheLine / key_bytes_;
+  for (size_t power = 0; may_scan_ && power < costs_.scan.size(); ++power) {
+    const size_t lines = size_t{1} << power;
+    uint64_t cost = remainders.size() * costs_.scan[power];
+    left.clear();
+    for (const Remainder& remainder : remainders) {
+      if (remainder.IsFoundWithin(lines * keys_per_line)) continue;
+      cost += costs_.misprediction + costs_.scan.back();
+      if (remainder.IsFoundWithin((lines + remainder.sides * kMaxScanLines) * keys_per_line))
+        continue;
+      left.push_back(remainder.size);
+    }
+    Estimate estimate = search(left);
+    estimate.cost += cost;
+    estimate.last_mile.scan_lines = lines;
+    if (estimate.cost < best.cost) best = estimate;
+  }
+  return best;
+}
+
+Estimate Estimator::SearchWindows(const Sizes& windows, bool guaranteed) const {
+  Estimate estimate;
+  std::vector<size_t> paths;
+  for (const size_t window : windows) {
+    estimate.cost += Search(window);
+    // An answer on the edge of an untrusted window is checked against its neighbour.
+    if (!guaranteed) estimate.cost += (costs_.misprediction + costs_.arithmetic) / window;
+    paths.push_back(HalvingSteps(window));
+  }
+  estimate.cost += Mispredictions(paths);
+  return estimate;
+}
+
+Estimate Estimator::SearchAroundPredictions(const Sizes& errors) const {
   Estimate best{UINT64_MAX};
-  const uint64_t largest = *std::max_element(errors.begin(), errors.end());
-  for (size_t radius = 1; radius / 4 <= std::max<uint64_t>(largest, 1); radius *= 2) {
+  const size_t largest = errors.empty() ? 0 : *std::max_element(errors.begin(), errors.end());
+  for (size_t radius = 4; radius / 4 <= std::max<size_t>(largest, 1); radius *= 2) {
     uint64_t cost = errors.size() * Search(std::min(2 * radius, codes_.size));
     for (const uint64_t error : errors) {
       // Out of the window, the search doubles its step and then halves it again.
@@ -159,7 +198,10 @@ Estimate Estimator::AroundPredictions(const std::vector<uint64_t>& errors) const
                 2 * (Search(2 * (error - radius)) - Search(0));
       }
     }
-    if (cost < best.cost) best = {cost, 0, std::min(radius, codes_.size)};
+    if (cost < best.cost) {
+      best.cost = cost;
+      best.last_mile.radius = std::min(radius, codes_.size);
+    }
   }
   return best;
 }

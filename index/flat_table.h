@@ -48,6 +48,7 @@ class RangeTable : public DriftArray {
 
   const char* AddressFor(Fraction f) const { return drifts_.address(Scale(f, slots_)); }
   Window Find(Fraction f) const { return WindowAt(Scale(f, slots_)); }
+  size_t FirstPosition(Fraction f) const { return PositionAt(Scale(f, slots_)); }
 
   // The paper's estimate of the mean distance from a key to the middle of its window, which is
   // the sum of C^2 over 4 N.
@@ -56,9 +57,8 @@ class RangeTable : public DriftArray {
  private:
   static uint64_t StepFor(size_t key_count, size_t slots) { return (key_count << 32) / slots; }
 
-  Window WindowAt(size_t slot) const {
-    return {(slot * step_ >> 32) + drift(slot), ((slot + 1) * step_ >> 32) + drift(slot + 1)};
-  }
+  size_t PositionAt(size_t slot) const { return (slot * step_ >> 32) + drift(slot); }
+  Window WindowAt(size_t slot) const { return {PositionAt(slot), PositionAt(slot + 1)}; }
 
   size_t slots_ = 0;
   uint64_t step_ = 0;  // N / M, in units of 2^-32.
@@ -73,11 +73,13 @@ class MidpointTable : public DriftArray {
 
   const char* AddressFor(Fraction f) const { return drifts_.address(Scale(f, drifts_.size())); }
 
+  // Modulo 2^64, and so perhaps outside the keys.
+  size_t Correct(Fraction f) const {
+    return Scale(f, key_count_) + drift(Scale(f, drifts_.size()));
+  }
   // At most the key count.
   size_t Predict(Fraction f) const {
-    const auto position =
-        static_cast<int64_t>(Scale(f, key_count_) + drift(Scale(f, drifts_.size())));
-    return std::min<size_t>(std::max<int64_t>(position, 0), key_count_);
+    return std::min<size_t>(std::max(static_cast<int64_t>(Correct(f)), int64_t{0}), key_count_);
   }
 };
 

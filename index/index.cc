@@ -7,6 +7,7 @@
 #include "absl/strings/str_format.h"
 #include "index/input_checks.h"
 #include "index/key_codec.h"
+#include "index/scan_lookup.h"
 #include "index/string_tuner.h"
 #include "index/tuner.h"
 
@@ -18,8 +19,10 @@ constexpr Envelope kIndexEnvelope{"SHIX", 1};
 }  // namespace
 
 template <typename Key>
-class Index<Key>::Impl {
+class Index<Key>::Impl : public ScanLookup<Impl, Key> {
  public:
+  using ScanLookup<Impl, Key>::LowerBound;
+
   Impl(absl::Span<const Key> keys, Cdf custom)
       : search_(keys.data(), keys.size()), custom_(std::move(custom)), codec_(keys), keys_(keys) {}
 
@@ -40,8 +43,13 @@ class Index<Key>::Impl {
     const auto code_at = [&](size_t i) { return CodeOf(keys_[i]); };
     const Sequence<uint64_t> codes{keys_.size(), code_at};
     // A string is a pointer to follow, which costs about as much as a cache line of numbers.
-    TunerInput input{codes,     kIsString ? kCacheLine : sizeof(Key), options, costs, budget,
-                     !kIsString};
+    TunerInput input{codes,
+                     kIsString ? kCacheLine : sizeof(Key),
+                     options,
+                     costs,
+                     budget,
+                     !kIsString,
+                     !kIsString && !custom_};
     // Sizes are estimated from a sample, so a plan can turn out a little too large.
     for (int attempt = 0;; ++attempt, input.max_bytes -= input.max_bytes / 4) {
       std::string reasons;
@@ -49,6 +57,7 @@ class Index<Key>::Impl {
       constexpr size_t kFixedBytes = 256;
       if (layers_->MemoryUsage() <= budget + kFixedBytes || options.slots != 0 || attempt == 3) {
         if (!strings_) reasons_ = std::move(reasons);
+        this->PrepareScans();
         return true;
       }
     }
@@ -79,10 +88,14 @@ class Index<Key>::Impl {
       return absl::InvalidArgumentError(
           "a custom model must be given if, and only if, the index was built with one");
     }
+    this->PrepareScans();
     return absl::OkStatus();
   }
 
-  size_t LowerBound(Key key) const {
+  const Layers& layers() const { return *layers_; }
+  absl::Span<const Key> keys() const { return keys_; }
+
+  __attribute__((noinline)) size_t LowerBoundBySearch(Key key) const {
     if (IsNan(key)) return 0;
     return Search(Locate(key), key);
   }
@@ -99,21 +112,21 @@ class Index<Key>::Impl {
     }
   }
 
-  // REQUIRES: there are at most Layers::kBatch keys.
   void LowerBounds(absl::Span<const Key> keys, size_t* positions) const {
-    std::array<Window, Layers::kBatch> windows;
-    LocateAll(keys, windows.data());
-    std::array<Window, Layers::kBatch> narrowed = windows;
-    search_.NarrowAll(keys.data(), keys.size(), narrowed.data());
-    for (size_t i = 0; i < keys.size(); ++i) {
-      size_t position = search_.Linear(narrowed[i], keys[i]);
-      if (!WindowsAreGuaranteed()) position = search_.Confirm(position, windows[i], keys[i]);
-      positions[i] = IsNan(keys[i]) ? 0 : position;
+    std::array<uint32_t, Impl::kScanBatch> missed;
+    for (size_t first = 0; first < keys.size(); first += missed.size()) {
+      const absl::Span<const Key> some = keys.subspan(first, missed.size());
+      const absl::Span<const uint32_t> left(missed.data(),
+                                            this->ScanAll(some, positions + first, missed.data()));
+      for (size_t i = 0; i < left.size(); i += Layers::kBatch) {
+        SearchAll(some.data(), left.subspan(i, Layers::kBatch), positions + first);
+      }
     }
   }
 
   void DropTable() {
     layers_->DropTable();
+    this->PrepareScans();
     strings_.reset();
     std::string().swap(string_bytes_);
     std::string().swap(reasons_);
@@ -175,6 +188,21 @@ class Index<Key>::Impl {
     std::array<uint64_t, Layers::kBatch> codes{};
     for (size_t i = 0; i < keys.size(); ++i) codes[i] = CodeOf(keys[i]);
     layers_->LocateAll(codes.data(), keys.size(), windows);
+  }
+
+  // Looks up the keys with these indexes. REQUIRES: there are at most Layers::kBatch of them.
+  void SearchAll(const Key* all_keys, absl::Span<const uint32_t> indexes, size_t* positions) const {
+    std::array<Key, Layers::kBatch> keys{};
+    for (size_t i = 0; i < indexes.size(); ++i) keys[i] = all_keys[indexes[i]];
+    std::array<Window, Layers::kBatch> windows;
+    LocateAll({keys.data(), indexes.size()}, windows.data());
+    std::array<Window, Layers::kBatch> narrowed = windows;
+    search_.NarrowAll(keys.data(), indexes.size(), narrowed.data());
+    for (size_t i = 0; i < indexes.size(); ++i) {
+      size_t position = search_.Linear(narrowed[i], keys[i]);
+      if (!WindowsAreGuaranteed()) position = search_.Confirm(position, windows[i], keys[i]);
+      positions[indexes[i]] = IsNan(keys[i]) ? 0 : position;
+    }
   }
 
   size_t Search(Window window, Key key) const {
@@ -256,9 +284,7 @@ absl::StatusOr<Index<Key>> Index<Key>::Load(std::string_view saved, absl::Span<c
 
 template <typename Key>
 void Index<Key>::LowerBounds(absl::Span<const Key> keys, size_t* positions) const {
-  for (size_t i = 0; i < keys.size(); i += Layers::kBatch) {
-    impl_->LowerBounds(keys.subspan(i, Layers::kBatch), positions + i);
-  }
+  impl_->LowerBounds(keys, positions);
 }
 
 // clang-format off

@@ -26,8 +26,11 @@ struct Interpolation {
 
   // Codes outside the fitted range count as its nearer end.
   Fraction Cdf(uint64_t code) const {
-    const uint64_t distance = std::min(std::max(code, min) - min, span);
-    return Scale(distance << shift(), reciprocal) << 1;
+    return CdfInRange(min + std::min(std::max(code, min) - min, span), shift());
+  }
+  // For callers that keep the shift. Outside the fitted range the result means nothing.
+  Fraction CdfInRange(uint64_t code, int kept_shift) const {
+    return Scale((code - min) << kept_shift, reciprocal) << 1;
   }
 
   int shift() const { return absl::countl_zero(span | 1); }

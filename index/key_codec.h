@@ -18,7 +18,7 @@ class KeyCodec {
  public:
   explicit KeyCodec(absl::Span<const Key> /*sorted*/) {}
 
-  uint64_t Encode(Key key) const {
+  static uint64_t Encode(Key key) {
     constexpr uint64_t kSign = uint64_t{1} << 63;
     if constexpr (std::is_floating_point_v<Key>) {
       const auto bits = absl::bit_cast<uint64_t>(key == 0 ? 0.0 : key);

@@ -4,13 +4,14 @@
 #include <utility>
 
 #include "absl/strings/str_format.h"
+#include "index/scan.h"
 
 namespace shift_table {
 
 bool Layers::Build(Plan plan, Sequence<uint64_t> codes, const CostModel& costs) {
   key_count_ = codes.size;
-  model_radius_ = plan.model_radius;
-  table_radius_ = plan.table_radius;
+  after_model_ = plan.after_model;
+  after_table_ = plan.after_table;
   model_bytes_ = std::move(plan.model);
   model_bytes_.shrink_to_fit();
   if (!ParseOwnBytes()) return false;
@@ -28,11 +29,11 @@ bool Layers::Build(Plan plan, Sequence<uint64_t> codes, const CostModel& costs) 
   return ParseOwnBytes();
 }
 
-//   table kind: u8 | model radius: u32 | table radius: u32 | model: sized | table: sized
+//   table kind: u8 | after model: LastMile | after table: LastMile | model: sized | table: sized
 void Layers::Write(std::string* out) const {
   Append(kind_, out);
-  Append(model_radius_, out);
-  Append(table_radius_, out);
+  Append(after_model_, out);
+  Append(after_table_, out);
   AppendSized(model_bytes_, out);
   AppendSized(table_bytes_, out);
 }
@@ -40,8 +41,11 @@ void Layers::Write(std::string* out) const {
 bool Layers::Parse(ByteReader* in, size_t key_count) {
   key_count_ = key_count;
   kind_ = in->Read<TableKind>();
-  model_radius_ = in->Read<uint32_t>();
-  table_radius_ = in->Read<uint32_t>();
+  after_model_ = in->Read<LastMile>();
+  after_table_ = in->Read<LastMile>();
+  for (const size_t lines : {after_model_.scan_lines, after_table_.scan_lines}) {
+    if (lines > kMaxScanLines || absl::popcount(lines) > 1) return false;
+  }
   model_bytes_ = std::string(in->TakeSized());
   table_bytes_ = std::string(in->TakeSized());
   return in->ok() && ParseOwnBytes();
@@ -51,7 +55,7 @@ bool Layers::ParseOwnBytes() {
   const std::optional<Model> model = Model::Parse(model_bytes_);
   if (!model) return false;
   model_ = *model;
-  guaranteed_ = model_.is_monotone() && (kind_ == TableKind::kRange || kind_ == TableKind::kNested);
+  guaranteed_ = model_.is_monotone() && gives_windows();
 
   ByteReader in(table_bytes_);
   const auto parse = [&](auto* table) {
@@ -92,7 +96,7 @@ void Layers::LocateAll(const uint64_t* codes, size_t count, Window* windows) con
 
 // Takes all the lookups down one level at a time. No branch depends on a single one's path.
 void Layers::LocateAllNested(const uint64_t* codes, size_t count, Window* windows) const {
-  const NestedTable<NestedNode>& table = nested_.nested();
+  const NestedTable<NumberNode>& table = nested_.nested();
   std::array<size_t, kBatch> slots;
   std::array<uint8_t, kBatch> descending;
   for (size_t i = 0; i < count; ++i) {
@@ -118,6 +122,11 @@ void Layers::LocateAllNested(const uint64_t* codes, size_t count, Window* window
 }
 
 std::string Layers::Describe() const {
+  if (scan_lines() == 0) return DescribeLayers();
+  return absl::StrFormat("%s; scans of %d bytes", DescribeLayers(), scan_lines() * kCacheLine);
+}
+
+std::string Layers::DescribeLayers() const {
   const std::string model =
       absl::StrFormat("%s model of %d bytes", NameOf(model_.kind()), model_bytes_.size());
   switch (kind_) {

@@ -12,15 +12,21 @@
 
 namespace shift_table {
 
+// How to get from where the layers point to the key.
+struct LastMile {
+  // The cache lines of a first scan, or 0 for none. See scan_lookup.h.
+  uint32_t scan_lines = 0;
+  // How far to search around a predicted position before going further.
+  uint32_t radius = 0;
+};
+
 // What the tuner decides.
 struct Plan {
   std::string model;  // From Model::Fit.
   TableKind table = TableKind::kNone;
   TableShape shape;
-  // How far to search around a predicted position before going further: for the model alone,
-  // and after a midpoint table.
-  size_t model_radius = 0;
-  size_t table_radius = 0;
+  LastMile after_model;  // For when there is no table, or it is dropped.
+  LastMile after_table;
 };
 
 class Layers {
@@ -41,6 +47,8 @@ class Layers {
   void DropTable();
 
   const Model& model() const { return model_; }
+  TableKind table() const { return kind_; }
+  size_t scan_lines() const { return last_mile().scan_lines; }
   size_t MemoryUsage() const { return model_bytes_.capacity() + table_bytes_.capacity(); }
   std::string Describe() const;
 
@@ -58,22 +66,41 @@ class Layers {
   }
   void LocateAll(const uint64_t* codes, size_t count, Window* windows) const;
 
+  // Whether Guess gives where a partition begins, and not a prediction.
+  bool gives_windows() const { return kind_ == TableKind::kRange || kind_ == TableKind::kNested; }
+
+  // A position near a code's own, in the fewest instructions. It may be anything for a code that
+  // lies outside a model's range. REQUIRES: these are the layers' kinds.
+  template <ModelKind kModel, TableKind kTable>
+  size_t Guess(uint64_t code) const {
+    if constexpr (kTable == TableKind::kNested) return nested_.Guess(code);
+    const Fraction f = model_.Guess<kModel>(code);
+    if constexpr (kTable == TableKind::kRange) return range_.FirstPosition(f);
+    if constexpr (kTable == TableKind::kMidpoint) return midpoint_.Correct(f);
+    return Scale(f, key_count_);
+  }
+
  private:
+  const LastMile& last_mile() const {
+    return kind_ == TableKind::kNone ? after_model_ : after_table_;
+  }
+
   Window Correct(Fraction f) const {
     if (kind_ == TableKind::kRange) return range_.Find(f);
-    const bool corrected = kind_ == TableKind::kMidpoint;
-    const size_t position = corrected ? midpoint_.Predict(f) : Scale(f, key_count_);
-    const size_t radius = corrected ? table_radius_ : model_radius_;
+    const size_t position =
+        kind_ == TableKind::kMidpoint ? midpoint_.Predict(f) : Scale(f, key_count_);
+    const size_t radius = last_mile().radius;
     return {position - std::min(position, radius), std::min(position + radius, key_count_)};
   }
 
   bool ParseOwnBytes();
+  std::string DescribeLayers() const;
   void LocateAllNested(const uint64_t* codes, size_t count, Window* windows) const;
 
   TableKind kind_ = TableKind::kNone;
   bool guaranteed_ = false;
-  uint32_t model_radius_ = 0;
-  uint32_t table_radius_ = 0;
+  LastMile after_model_;
+  LastMile after_table_;
   size_t key_count_ = 0;
   Model model_;
   RangeTable range_;

@@ -45,7 +45,9 @@ std::optional<Model> Model::Parse(std::string_view bytes) {
   } else if (model.kind_ == ModelKind::kRmi) {
     model.rmi_ = Rmi::Parse(&in);
     valid = model.rmi_.has_value();
+    if (valid) model.interpolation_ = model.rmi_->root();
   }
+  model.shift_ = model.interpolation_.shift();
   return valid && in.AtEnd() ? std::optional(model) : std::nullopt;
 }
 

@@ -32,12 +32,22 @@ class Model {
   Fraction Cdf(uint64_t code) const {
     if (kind_ == ModelKind::kInterpolation) return interpolation_.Cdf(code);
     if (spline_) return spline_->Cdf(code);
-    return rmi_ ? rmi_->Cdf(code) : code;
+    return rmi_ ? rmi_->Refine(interpolation_.Cdf(code)) : code;
+  }
+
+  // Cdf, for a code in the fitted range. REQUIRES: kind() is kKind.
+  template <ModelKind kKind>
+  Fraction Guess(uint64_t code) const {
+    if constexpr (kKind == ModelKind::kRadixSpline) return spline_->Cdf(code);
+    const Fraction f = interpolation_.CdfInRange(code, shift_);
+    if constexpr (kKind == ModelKind::kRmi) return rmi_->Refine(f);
+    return f;
   }
 
  private:
   ModelKind kind_ = ModelKind::kInterpolation;
-  Interpolation interpolation_;
+  int shift_ = 0;
+  Interpolation interpolation_;  // The whole model, or an RMI's root.
   std::optional<RadixSpline> spline_;
   std::optional<Rmi> rmi_;
 };

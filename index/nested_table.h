@@ -27,7 +27,7 @@ struct NestedNode {
   uint32_t slots = 0;
 };
 
-// Node is NestedNode or derives from it. Views the bytes that it was parsed from.
+// Node has the four integers of a NestedNode. Views the bytes that it was parsed from.
 template <typename Node>
 class NestedTable {
  public:
@@ -128,13 +128,14 @@ bool NestedTable<Node>::IsSound(size_t index) const {
 template <typename Node, typename Level>
 class NestedTableBuilder {
  public:
-  // The root gets `slots` slots, and nested tables as many for each key as the root.
+  // Nested tables get `slots` slots for each `key_count` keys.
   NestedTableBuilder(Level* level, size_t key_count, size_t slots)
-      : level_(level), key_count_(key_count), root_slots_(std::max<size_t>(slots, 1)) {}
+      : level_(level), key_count_(key_count), slots_for_all_(std::max<size_t>(slots, 1)) {}
 
   // Returns the estimated cost of looking up every key once.
-  uint64_t Build(std::string* out) {
-    const uint64_t cost = AddNode({0, key_count_}, nullptr, 1);
+  uint64_t Build(size_t root_slots, std::string* out) {
+    slots_.reserve(root_slots + 2 * slots_for_all_);  // Growing would cost more, in page faults.
+    const uint64_t cost = AddNode({0, key_count_}, std::max<size_t>(root_slots, 1), nullptr, 1);
     Append<uint64_t>(key_count_, out);
     RecordArray<Node>::Write(nodes_.data(), nodes_.size(), out);
     PackedArray::Write(slots_, out);
@@ -142,13 +143,12 @@ class NestedTableBuilder {
   }
 
  private:
-  uint64_t AddNode(Window keys, const Node* parent, size_t depth) {
+  uint64_t AddNode(Window keys, size_t slot_count, const Node* parent, size_t depth) {
     Node node = level_->Fit(keys, parent);
     node.begin = keys.begin;
     node.end = keys.end;
     node.first_slot = slots_.size();
-    node.slots = parent == nullptr ? root_slots_
-                                   : std::max<size_t>(keys.size() * root_slots_ / key_count_, 4);
+    node.slots = slot_count;
     nodes_.push_back(node);
 
     slots_.resize(slots_.size() + node.slots + 1);
@@ -173,16 +173,16 @@ class NestedTableBuilder {
   // Nests the partition if the cost model says that this beats searching it.
   uint64_t AddPartition(const Node& node, size_t slot, Window keys, size_t depth) {
     const uint64_t search_cost = level_->SearchCost(keys);
-    // Slot numbers must fit in 32 bits, which a nested table's four slots a key leave room for.
-    const bool has_room = slots_.size() + 4 * keys.size() + root_slots_ < UINT32_MAX;
     if (depth == NestedTable<Node>::kMaxDepth || keys.size() == node.end - node.begin ||
-        !has_room || !level_->MayNest(keys)) {
+        !level_->MayNest(keys)) {
       return search_cost;
     }
+    const size_t child_slots = std::max<size_t>(keys.size() * slots_for_all_ / key_count_, 4);
+    if (slots_.size() + child_slots >= UINT32_MAX) return search_cost;
     const size_t child = nodes_.size();
     const size_t slot_count = slots_.size();
     auto mark = level_->Save(keys);
-    const uint64_t nested_cost = AddNode(keys, &node, depth + 1);
+    const uint64_t nested_cost = AddNode(keys, child_slots, &node, depth + 1);
     if (nested_cost < search_cost) {
       slots_[slot] = child * 2 + 1;
       return nested_cost;
@@ -195,7 +195,7 @@ class NestedTableBuilder {
 
   Level* level_;
   size_t key_count_;
-  size_t root_slots_;
+  size_t slots_for_all_;
   std::vector<Node> nodes_;
   std::vector<uint32_t> slots_;
 };

@@ -10,13 +10,11 @@ class NumberLevel {
   NumberLevel(Sequence<uint64_t> codes, const CostModel& costs, const NestingCosts& nesting)
       : level_cost(nesting.level()), codes_(codes), costs_(costs), nesting_(nesting) {}
 
-  NestedNode Fit(Window keys, const NestedNode* /*parent*/) const {
-    NestedNode node;
-    if (!keys.empty())
-      node.model = Interpolation::Fit(codes_.at(keys.begin), codes_.at(keys.end - 1));
-    return node;
+  NumberNode Fit(Window keys, const NumberNode* /*parent*/) const {
+    if (keys.empty()) return {};
+    return NumberNode::Fit(codes_.at(keys.begin), codes_.at(keys.end - 1));
   }
-  Fraction Cdf(const NestedNode& node, size_t key) const { return node.model.Cdf(codes_.at(key)); }
+  Fraction Cdf(const NumberNode& node, size_t key) const { return node.CdfInRange(codes_.at(key)); }
   uint64_t SearchCost(Window keys) const { return keys.size() * costs_.Search(keys.size()); }
   bool MayNest(Window keys) const {
     return nesting_.IsCrowded(keys.size()) && codes_.at(keys.begin) != codes_.at(keys.end - 1);
@@ -35,10 +33,9 @@ class NumberLevel {
 }  // namespace
 
 NestingCosts::NestingCosts(const CostModel& costs, size_t key_count, size_t slots) {
-  // A node, which is one of far fewer than there are slots, and then a slot.
+  // Nodes and crowded slots are few and often read, so only the last slot is at a random place.
   const size_t bytes = slots * PackedArray::WidthFor(2 * key_count);
-  level_ =
-      costs.Access(bytes / 4) + costs.Access(bytes) + costs.arithmetic + costs.misprediction / 2;
+  level_ = 3 * costs.arithmetic + 2 * costs.Access(std::min(bytes, key_count) / 16);
   const size_t even_partition = 4 * key_count / std::max<size_t>(slots, 1);
   while (crowded_ <= kMaxKeys &&
          (crowded_ <= even_partition ||
@@ -51,11 +48,12 @@ void NumberTable::Build(Sequence<uint64_t> codes, size_t slots, const CostModel&
                         std::string* out) {
   const NestingCosts nesting(costs, codes.size, slots);
   NumberLevel level(codes, costs, nesting);
-  NestedTableBuilder<NestedNode, NumberLevel>(&level, codes.size, slots).Build(out);
+  NestedTableBuilder<NumberNode, NumberLevel>(&level, codes.size, slots)
+      .Build(RootSlots(codes.size, slots), out);
 }
 
 std::optional<NumberTable> NumberTable::Parse(ByteReader* in) {
-  const auto nested = NestedTable<NestedNode>::Parse(in);
+  const auto nested = NestedTable<NumberNode>::Parse(in);
   if (!nested) return std::nullopt;
   NumberTable table;
   table.table_ = *nested;

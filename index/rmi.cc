@@ -23,7 +23,7 @@ void Rmi::Fit(Sequence<uint64_t> codes, size_t leaf_count, std::string* out) {
     for (; i < codes.size; i += stride) {
       const Fraction f = root.Cdf(codes.at(i));
       if (Scale(f, leaf_count) != leaf) break;
-      const double x = WithinLeaf(f, leaf_count);
+      const double x = WithinLeaf(f, leaf_count) / kOne;
       const auto y = static_cast<double>(i - first);
       n += 1;
       sum_x += x;
@@ -36,9 +36,9 @@ void Rmi::Fit(Sequence<uint64_t> codes, size_t leaf_count, std::string* out) {
     const double intercept = n > 0 ? (sum_y - slope * sum_x) / n : 0;
     const size_t slack = stride + 4;
     const auto bound = [&](size_t position) {
-      return static_cast<uint32_t>(ToFraction(static_cast<double>(position) / total) >> 32);
+      return std::min(static_cast<double>(position) / total, 1 - 0x1p-53) * kOne;
     };
-    leaves[leaf] = {(static_cast<double>(first) + intercept + 0.5) / total, slope / total,
+    leaves[leaf] = {(static_cast<double>(first) + intercept + 0.5) / total * kOne, slope / total,
                     bound(first - std::min(first, slack)), bound(i + slack)};
   }
   Append(root, out);
@@ -49,7 +49,12 @@ std::optional<Rmi> Rmi::Parse(ByteReader* in) {
   Rmi rmi;
   rmi.root_ = in->Read<Interpolation>();
   rmi.leaves_ = RecordArray<Leaf>::Parse(in);
-  return rmi.leaves_.size() > 0 ? std::optional(rmi) : std::nullopt;
+  bool sound = rmi.leaves_.size() > 0;
+  for (size_t i = 0; i < rmi.leaves_.size(); ++i) {
+    const Leaf& leaf = rmi.leaves_.InPlace(i);
+    sound &= leaf.low >= 0 && leaf.low <= leaf.high && leaf.high < kOne;
+  }
+  return sound ? std::optional(rmi) : std::nullopt;
 }
 
 }  // namespace shift_table

@@ -22,27 +22,32 @@ class Rmi {
   static void Fit(Sequence<uint64_t> codes, size_t leaf_count, std::string* out);
   static std::optional<Rmi> Parse(ByteReader* in);
 
-  Fraction Cdf(uint64_t code) const {
-    const Fraction f = root_.Cdf(code);
-    const Leaf leaf = leaves_[Scale(f, leaves_.size())];
+  const Interpolation& root() const { return root_; }
+
+  // The model's output, given its root's.
+  Fraction Refine(Fraction f) const {
+    const Leaf& leaf = leaves_.InPlace(Scale(f, leaves_.size()));
     const double line = leaf.intercept + leaf.slope * WithinLeaf(f, leaves_.size());
-    const double bounded = std::min(std::max(leaf.low * 0x1p-32, line), leaf.high * 0x1p-32);
-    return static_cast<Fraction>(static_cast<int64_t>(bounded * 0x1p63)) << 1;
+    const double bounded = std::min(double{leaf.high}, std::max(double{leaf.low}, line));
+    return static_cast<Fraction>(static_cast<int64_t>(bounded)) << 1;
   }
 
  private:
-  struct Leaf {
+  // A leaf's input and output both run from 0 to this.
+  static constexpr double kOne = 0x1p63;
+
+  struct SHIFT_TABLE_IN_PLACE Leaf {
     double intercept;
     double slope;
     // A badly fitted line must not stray far into other leaves' keys, where it would spoil a
-    // table's entries. In units of 2^-32.
-    uint32_t low;
-    uint32_t high;
+    // table's entries. Both are from 0 to less than kOne.
+    double low;
+    double high;
   };
 
-  // From 0 to 1 across a leaf. This keeps the precision that a double would lose on the code.
+  // This keeps the precision that a double would lose on the code.
   static double WithinLeaf(Fraction f, size_t leaf_count) {
-    return static_cast<double>(static_cast<int64_t>(f * leaf_count >> 1)) * 0x1p-63;
+    return static_cast<double>(static_cast<int64_t>(f * leaf_count >> 1));
   }
 
   Interpolation root_;

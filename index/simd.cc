@@ -6,10 +6,6 @@
 
 #include "index/bytes.h"
 
-#ifdef __x86_64__
-#include <immintrin.h>
-#endif
-
 namespace shift_table {
 namespace {
 
@@ -27,9 +23,6 @@ size_t CountLessPortable(const void* values, size_t count, T key) {
 // The vector versions mask their loads, so they read nothing past the window, and take two cache
 // lines' worth a round. A usual window then costs no branch that depends on its size, which
 // lets the CPU start the next lookup while this one waits for memory.
-#define SHIFT_TABLE_AVX2 __attribute__((target("avx2,popcnt")))
-#define SHIFT_TABLE_AVX512 __attribute__((target("avx512f,bmi2,popcnt")))
-
 template <typename T>
 SHIFT_TABLE_AVX2 int LessMaskAvx2(const char* values, int64_t left, T key) {
   // AVX2 compares only signed integers; flipping the top bit orders unsigned ones the same way.
@@ -70,23 +63,10 @@ SHIFT_TABLE_AVX2 size_t CountLessAvx2(const void* values, size_t count, T key) {
 }
 
 template <typename T>
-SHIFT_TABLE_AVX512 uint32_t LessMaskAvx512(const char* values, uint32_t wanted, T key) {
-  if constexpr (std::is_same_v<T, uint32_t>) {
-    return _mm512_mask_cmplt_epu32_mask(wanted, _mm512_maskz_loadu_epi32(wanted, values),
-                                        _mm512_set1_epi32(key));
-  } else if constexpr (std::is_same_v<T, int32_t>) {
-    return _mm512_mask_cmplt_epi32_mask(wanted, _mm512_maskz_loadu_epi32(wanted, values),
-                                        _mm512_set1_epi32(key));
-  } else if constexpr (std::is_same_v<T, uint64_t>) {
-    return _mm512_mask_cmplt_epu64_mask(wanted, _mm512_maskz_loadu_epi64(wanted, values),
-                                        _mm512_set1_epi64(key));
-  } else if constexpr (std::is_same_v<T, int64_t>) {
-    return _mm512_mask_cmplt_epi64_mask(wanted, _mm512_maskz_loadu_epi64(wanted, values),
-                                        _mm512_set1_epi64(key));
-  } else {
-    return _mm512_mask_cmp_pd_mask(wanted, _mm512_maskz_loadu_pd(wanted, values),
-                                   _mm512_set1_pd(key), _CMP_LT_OQ);
-  }
+SHIFT_TABLE_AVX512 uint32_t WantedLessAvx512(const char* values, uint32_t wanted, T key) {
+  const __m512i loaded = sizeof(T) == 4 ? _mm512_maskz_loadu_epi32(wanted, values)
+                                        : _mm512_maskz_loadu_epi64(wanted, values);
+  return LessMaskAvx512(loaded, key) & wanted;
 }
 
 template <typename T>
@@ -97,8 +77,8 @@ SHIFT_TABLE_AVX512 size_t CountLessAvx512(const void* values, size_t count, T ke
     const uint32_t wanted = _bzhi_u32(~0U, std::min(count, 2 * kLanes));
     // Even a load with nothing in its mask waits for its cache line.
     const char* const second = next + (count > kLanes ? 64 : 0);
-    less += __builtin_popcount(LessMaskAvx512(next, wanted, key)) +
-            __builtin_popcount(LessMaskAvx512(second, wanted >> kLanes, key));
+    less += __builtin_popcount(WantedLessAvx512(next, wanted, key)) +
+            __builtin_popcount(WantedLessAvx512(second, wanted >> kLanes, key));
     if (count <= 2 * kLanes) return less;
   }
 }
@@ -110,7 +90,11 @@ SHIFT_TABLE_AVX512 size_t CountLessAvx512(const void* values, size_t count, T ke
 InstructionSet BestInstructionSet() {
 #ifdef __x86_64__
   __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx512f")) return InstructionSet::kAvx512;
+  // Every CPU that has BMI2 has LZCNT, which not every compiler can ask about.
+  if (!__builtin_cpu_supports("bmi2")) return InstructionSet::kPortable;
+  if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq")) {
+    return InstructionSet::kAvx512;
+  }
   if (__builtin_cpu_supports("avx2")) return InstructionSet::kAvx2;
 #endif
   return InstructionSet::kPortable;

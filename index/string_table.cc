@@ -108,7 +108,7 @@ uint64_t StringTable::Build(Sequence<std::string_view> keys, size_t slots, const
                             std::string* out) {
   StringLevel level(keys, costs);
   const uint64_t cost =
-      NestedTableBuilder<StringNode, StringLevel>(&level, keys.size, slots).Build(out);
+      NestedTableBuilder<StringNode, StringLevel>(&level, keys.size, slots).Build(slots, out);
   level.Write(out);
   return cost / std::max<size_t>(keys.size, 1);
 }

@@ -29,7 +29,7 @@ class Tuner {
       : input_(input),
         options_(input.options),
         count_(input.codes.size),
-        estimator_(input.codes, input.key_bytes, input.costs) {}
+        estimator_(input.codes, input.key_bytes, input.may_scan, input.costs) {}
 
   Plan Run(std::string* explanation) {
     for (const ModelChoice& model : Models()) TryModel(model);
@@ -55,7 +55,7 @@ class Tuner {
     };
     add(ModelKind::kInterpolation, {0});
     add(ModelKind::kRadixSpline, {8, 32, 128, 1024});
-    add(ModelKind::kRmi, {count_ / 8192 + 1, count_ / 512 + 1, count_ / 32 + 1});
+    add(ModelKind::kRmi, {count_ / 8192 + 1, count_ / 512 + 1, count_ / 128 + 1, count_ / 32 + 1});
     add(ModelKind::kCustom, {0});
     return models;
   }
@@ -104,8 +104,8 @@ class Tuner {
     plan_ = {bytes,
              best_->table,
              {std::max<size_t>(best_->slots, 1), options_.sample_every, options_.threads},
-             alone.radius,
-             best_->estimate.radius};
+             alone.last_mile,
+             best_->estimate.last_mile};
   }
 
   bool IsBetter(const Estimate& a, const Estimate& b) const {

@@ -17,6 +17,7 @@ struct TunerInput {
   const CostModel& costs;
   uint64_t max_bytes;
   bool may_nest;
+  bool may_scan;
 };
 
 // Returns the cheapest plan that fits, or else the smallest. Appends its reasons to `explanation`.

@@ -186,14 +186,14 @@ TEST(TunerTest, KeepsToItsBudgetAndRepeatsItself) {
 TEST(TunerTest, AddsATableOnlyWhereItPays) {
   const std::vector<uint64_t> dense = GenerateNumbers("uden", 200'000);
   EXPECT_THAT(Index<uint64_t>::Build(dense)->Explain(),
-              testing::StartsWith("interpolation model of 25 bytes; no table"));
+              testing::StartsWith("interpolation model of 25 bytes; no table; scans of 64 bytes"));
 
   const std::vector<uint64_t> sparse = GenerateNumbers("uspr", 200'000);
   IndexOptions options;
   options.model = ModelKind::kInterpolation;
   auto index = Index<uint64_t>::Build(sparse, options);
   const size_t memory = index->MemoryUsage();
-  EXPECT_LT(index->MeanError(), 4);
+  EXPECT_LT(index->MeanError(), 5);
   index->DropTable();
   EXPECT_GT(index->MeanError(), 20);
   EXPECT_LT(index->MemoryUsage(), memory / 4);

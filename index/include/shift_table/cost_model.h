@@ -24,6 +24,8 @@ struct CostModel {
 
   // The paper's L(s): a local search of 2^i 8-byte keys that are not in cache.
   Curve search{};
+  // A scan of 2^i cache lines of keys that are not in cache, which is tried before a search.
+  std::array<uint32_t, 4> scan{};
   // One read at a random place in a structure of 2^i bytes.
   Curve access{};
   // Evaluating one linear model.

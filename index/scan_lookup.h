@@ -1,0 +1,180 @@
+// The short way to a number's lower bound: one scan, from where the model and its table point.
+// Nothing is taken on trust. A scan that finds keys on both sides of the query has the answer,
+// and any other leaves the lookup to the general search.
+//
+// How many lookups overlap their misses is set by how many fit in the CPU's queues, so every
+// instruction here counts. Each of the two steps, locating and scanning, is a function compiled
+// for one configuration, and the first jumps to the second.
+
+#ifndef SHIFT_TABLE_INDEX_SCAN_LOOKUP_H_
+#define SHIFT_TABLE_INDEX_SCAN_LOOKUP_H_
+
+#include <numeric>
+
+#include "absl/base/optimization.h"
+#include "index/key_codec.h"
+#include "index/layers.h"
+#include "index/scan.h"
+
+namespace shift_table {
+
+// A base of Owner, which has layers(), keys() and a LowerBoundBySearch(key) that is not inlined.
+template <typename Owner, typename Key>
+class ScanLookup {
+ public:
+  size_t LowerBound(Key key) const { return lookup_(owner(), key); }
+
+ protected:
+  // To be called whenever the layers have changed.
+  void PrepareScans() {
+    lookup_ = [](const Owner* self, Key key) { return self->LowerBoundBySearch(key); };
+    begins_ = nullptr;
+    if constexpr (std::is_arithmetic_v<Key>) {
+      const Layers& layers = owner()->layers();
+      const size_t width = layers.scan_lines() * kKeysPerLine;
+      if (width == 0 || width > owner()->keys().size()) return;
+      last_begin_ = owner()->keys().size() - width;
+      lead_ = layers.gives_windows() ? 1 : width / 2;
+      ChooseScan<1>(layers.scan_lines());
+      ChooseModel(layers);
+    }
+  }
+
+  // Looks up what one scan each can find, and returns how many it cannot. Their indexes go to
+  // `missed`. REQUIRES: there are at most kScanBatch keys.
+  size_t ScanAll(absl::Span<const Key> keys, size_t* positions, uint32_t* missed) const {
+    if (begins_ == nullptr) {
+      std::iota(missed, missed + keys.size(), 0);
+      return keys.size();
+    }
+    begins_(owner(), keys, positions);
+    return scans_(owner(), keys, positions, missed);
+  }
+
+  static constexpr size_t kScanBatch = 256;
+
+ private:
+  static constexpr size_t kKeysPerLine = kCacheLine / sizeof(Key);
+  static constexpr size_t kMaxWidth = kMaxScanLines * kKeysPerLine;
+
+  template <ModelKind kModel, TableKind kTable>
+  struct Locator {
+    // Modulo 2^64, and so perhaps outside the keys.
+    static size_t Begin(const Owner* self, Key key) {
+      const uint64_t code = KeyCodec<Key>::Encode(key);
+      return self->layers().template Guess<kModel, kTable>(code) - self->lead_;
+    }
+
+    __attribute__((flatten)) static size_t Lookup(const Owner* self, Key key) {
+      return self->scan_(self, key, Begin(self, key));
+    }
+
+    __attribute__((flatten)) static void Begins(const Owner* self, absl::Span<const Key> keys,
+                                                size_t* begins) {
+      for (size_t i = 0; i < keys.size(); ++i) {
+        begins[i] = std::min(Begin(self, keys[i]), self->last_begin_);
+      }
+    }
+  };
+
+  // Most keys that the first scan misses are close by, so the widest scan is tried beside it.
+  template <size_t kLines>
+  struct FirstScan {
+    template <typename Scan>
+    static size_t Run(const Owner* self, Key key, size_t begin) {
+      constexpr size_t kWidth = kLines * kKeysPerLine;
+      if (ABSL_PREDICT_FALSE(begin > self->last_begin_)) return self->LowerBoundBySearch(key);
+      const size_t less = Scan::template CountLess<kLines>(self->keys().data() + begin, key);
+      if (ABSL_PREDICT_TRUE(less % kWidth != 0)) return begin + less;
+      return self->second_scan_(self, key, less == 0 ? begin + 1 - kMaxWidth : begin + kWidth - 1);
+    }
+  };
+
+  struct SecondScan {
+    template <typename Scan>
+    static size_t Run(const Owner* self, Key key, size_t begin) {
+      const absl::Span<const Key> keys = self->keys();
+      if (begin < keys.size() && keys.size() - begin >= kMaxWidth) {
+        const size_t less = Scan::template CountLess<kMaxScanLines>(&keys[begin], key);
+        if (less % kMaxWidth != 0) return begin + less;
+      }
+      return self->LowerBoundBySearch(key);
+    }
+  };
+
+  // Turns each begin into a position, while the lines of later ones are on their way.
+  template <size_t kLines>
+  struct Scans {
+    template <typename Scan>
+    static size_t Run(const Owner* self, absl::Span<const Key> keys, size_t* positions,
+                      uint32_t* missed) {
+      constexpr size_t kAhead = 16;
+      constexpr size_t kWidth = kLines * kKeysPerLine;
+      const Key* const data = self->keys().data();
+      const auto prefetch = [&](size_t i) {
+        for (size_t line = 0; line < kLines; ++line) {
+          Prefetch(data + positions[i] + line * kKeysPerLine);
+        }
+        Prefetch(data + positions[i] + kWidth - 1);
+      };
+      for (size_t i = 0; i < std::min(kAhead, keys.size()); ++i) prefetch(i);
+      size_t misses = 0;
+      for (size_t i = 0; i < keys.size(); ++i) {
+        if (i + kAhead < keys.size()) prefetch(i + kAhead);
+        const size_t less = Scan::template CountLess<kLines>(data + positions[i], keys[i]);
+        positions[i] += less;
+        missed[misses] = i;
+        misses += less % kWidth == 0 ? 1 : 0;
+      }
+      return misses;
+    }
+  };
+
+  const Owner* owner() const { return static_cast<const Owner*>(this); }
+
+  template <size_t kLines>
+  void ChooseScan(size_t lines) {
+    if constexpr (kLines < kMaxScanLines) {
+      if (lines > kLines) return ChooseScan<2 * kLines>(lines);
+    }
+    const InstructionSet set = BestInstructionSet();
+    CompileFor<FirstScan<kLines>>(set, &scan_);
+    CompileFor<SecondScan>(set, &second_scan_);
+    CompileFor<Scans<kLines>>(set, &scans_);
+  }
+
+  // A custom model is left to the search, as calling it costs more than a scan saves.
+  void ChooseModel(const Layers& layers) {
+    const TableKind table = layers.table();
+    const ModelKind model = layers.model().kind();
+    if (table == TableKind::kNested) return Use<ModelKind::kInterpolation, TableKind::kNested>();
+    if (model == ModelKind::kInterpolation) ChooseTable<ModelKind::kInterpolation>(table);
+    if (model == ModelKind::kRadixSpline) ChooseTable<ModelKind::kRadixSpline>(table);
+    if (model == ModelKind::kRmi) ChooseTable<ModelKind::kRmi>(table);
+  }
+
+  template <ModelKind kModel>
+  void ChooseTable(TableKind table) {
+    if (table == TableKind::kNone) Use<kModel, TableKind::kNone>();
+    if (table == TableKind::kRange) Use<kModel, TableKind::kRange>();
+    if (table == TableKind::kMidpoint) Use<kModel, TableKind::kMidpoint>();
+  }
+
+  template <ModelKind kModel, TableKind kTable>
+  void Use() {
+    lookup_ = Locator<kModel, kTable>::Lookup;
+    begins_ = Locator<kModel, kTable>::Begins;
+  }
+
+  size_t (*lookup_)(const Owner*, Key) = nullptr;
+  size_t (*scan_)(const Owner*, Key, size_t begin) = nullptr;
+  size_t (*second_scan_)(const Owner*, Key, size_t begin) = nullptr;
+  void (*begins_)(const Owner*, absl::Span<const Key>, size_t*) = nullptr;
+  size_t (*scans_)(const Owner*, absl::Span<const Key>, size_t*, uint32_t*) = nullptr;
+  size_t lead_ = 0;  // How far before the guess a scan begins.
+  size_t last_begin_ = 0;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_INDEX_SCAN_LOOKUP_H_
