@@ -22,12 +22,19 @@ Estimator::Estimator(Sequence<uint64_t> codes, size_t key_bytes, bool may_scan,
 }
 
 Estimate Estimator::OfModel(const Model& model, size_t bytes) const {
-  const uint64_t read = costs_.Access(bytes);
-  if (!model.spline()) {
-    const bool has_leaves = model.kind() == ModelKind::kRmi;
-    return {sample_.size() * (has_leaves ? 3 * costs_.arithmetic + read : costs_.arithmetic),
-            bytes};
+  if (model.rmi()) {
+    // A leaf that many keys share is read so often that it stays in cache, whatever the rest do.
+    Estimate estimate{0, bytes};
+    const auto leaf_of = [&](size_t i) { return model.rmi()->LeafOf(codes_.at(i)); };
+    for (const size_t i : sample_) {
+      const size_t reads_between = codes_.size / PartitionOf(i, {0, codes_.size}, leaf_of).size();
+      estimate.cost +=
+          3 * costs_.arithmetic + costs_.Access(std::min(bytes, reads_between * kCacheLine));
+    }
+    return estimate;
   }
+  if (!model.spline()) return {sample_.size() * costs_.arithmetic, bytes};
+  const uint64_t read = costs_.Access(bytes);
   // The radix table, the knots' codes, and then the knot.
   Estimate estimate{0, bytes};
   std::vector<size_t> paths;

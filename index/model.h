@@ -27,6 +27,7 @@ class Model {
     return kind_ == ModelKind::kInterpolation || kind_ == ModelKind::kRadixSpline;
   }
   const std::optional<RadixSpline>& spline() const { return spline_; }
+  const std::optional<Rmi>& rmi() const { return rmi_; }
 
   // A branch that always goes the same way is cheaper than a virtual call.
   Fraction Cdf(uint64_t code) const {

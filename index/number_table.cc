@@ -8,7 +8,10 @@ class NumberLevel {
   struct Mark {};
 
   NumberLevel(Sequence<uint64_t> codes, const CostModel& costs, const NestingCosts& nesting)
-      : level_cost(nesting.level()), codes_(codes), costs_(costs), nesting_(nesting) {}
+      : level_cost(nesting.level() + costs.misprediction),
+        codes_(codes),
+        costs_(costs),
+        nesting_(nesting) {}
 
   NumberNode Fit(Window keys, const NumberNode* /*parent*/) const {
     if (keys.empty()) return {};
@@ -39,7 +42,7 @@ NestingCosts::NestingCosts(const CostModel& costs, size_t key_count, size_t slot
   const size_t even_partition = 4 * key_count / std::max<size_t>(slots, 1);
   while (crowded_ <= kMaxKeys &&
          (crowded_ <= even_partition ||
-          costs.Search(crowded_) <= level_ + costs.Search(even_partition))) {
+          costs.Search(crowded_) <= level_ + costs.misprediction + costs.Search(even_partition))) {
     crowded_ += crowded_ / 2;
   }
 }

@@ -38,7 +38,7 @@ class NestingCosts {
  public:
   NestingCosts(const CostModel& costs, size_t key_count, size_t slots);
 
-  // What one more level adds to a lookup.
+  // What one more level adds to a lookup, if the CPU guesses that it is coming.
   uint64_t level() const { return level_; }
   // Whether a partition of this size would be quicker to nest than to search.
   bool IsCrowded(size_t keys) const { return keys >= crowded_; }

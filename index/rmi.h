@@ -23,6 +23,7 @@ class Rmi {
   static std::optional<Rmi> Parse(ByteReader* in);
 
   const Interpolation& root() const { return root_; }
+  size_t LeafOf(uint64_t code) const { return Scale(root_.Cdf(code), leaves_.size()); }
 
   // The model's output, given its root's.
   Fraction Refine(Fraction f) const {

@@ -9,6 +9,7 @@
 #ifndef SHIFT_TABLE_INDEX_SCAN_LOOKUP_H_
 #define SHIFT_TABLE_INDEX_SCAN_LOOKUP_H_
 
+#include <array>
 #include <numeric>
 
 #include "absl/base/optimization.h"
@@ -40,7 +41,7 @@ class ScanLookup {
     }
   }
 
-  // Looks up what one scan each can find, and returns how many it cannot. Their indexes go to
+  // Looks up what scans can find, and returns how many it cannot. Their indexes go to
   // `missed`. REQUIRES: there are at most kScanBatch keys.
   size_t ScanAll(absl::Span<const Key> keys, size_t* positions, uint32_t* missed) const {
     if (begins_ == nullptr) {
@@ -48,7 +49,7 @@ class ScanLookup {
       return keys.size();
     }
     begins_(owner(), keys, positions);
-    return scans_(owner(), keys, positions, missed);
+    return ScanAgain(keys, positions, {missed, scans_(owner(), keys, positions, missed)});
   }
 
   static constexpr size_t kScanBatch = 256;
@@ -132,6 +133,27 @@ class ScanLookup {
 
   const Owner* owner() const { return static_cast<const Owner*>(this); }
 
+  // The second scan, for the keys whose first ended at `positions`. Returns how many stay missed.
+  size_t ScanAgain(absl::Span<const Key> keys, size_t* positions,
+                   absl::Span<uint32_t> missed) const {
+    const absl::Span<const Key> all = owner()->keys();
+    if (missed.empty() || all.size() < kMaxWidth) return missed.size();
+    std::array<Key, kScanBatch> again;
+    std::array<size_t, kScanBatch> begins;
+    for (size_t i = 0; i < missed.size(); ++i) {
+      again[i] = keys[missed[i]];
+      const size_t edge = std::max<size_t>(positions[missed[i]], 1);
+      const size_t back = all[edge - 1] < again[i] ? 1 : kMaxWidth - 1;
+      begins[i] = std::min(edge - std::min(edge, back), all.size() - kMaxWidth);
+    }
+    std::array<uint32_t, kScanBatch> still;
+    const size_t left =
+        second_scans_(owner(), {again.data(), missed.size()}, begins.data(), still.data());
+    for (size_t i = 0; i < missed.size(); ++i) positions[missed[i]] = begins[i];
+    for (size_t i = 0; i < left; ++i) missed[i] = missed[still[i]];
+    return left;
+  }
+
   template <size_t kLines>
   void ChooseScan(size_t lines) {
     if constexpr (kLines < kMaxScanLines) {
@@ -141,6 +163,7 @@ class ScanLookup {
     CompileFor<FirstScan<kLines>>(set, &scan_);
     CompileFor<SecondScan>(set, &second_scan_);
     CompileFor<Scans<kLines>>(set, &scans_);
+    CompileFor<Scans<kMaxScanLines>>(set, &second_scans_);
   }
 
   // A custom model is left to the search, as calling it costs more than a scan saves.
@@ -171,6 +194,7 @@ class ScanLookup {
   size_t (*second_scan_)(const Owner*, Key, size_t begin) = nullptr;
   void (*begins_)(const Owner*, absl::Span<const Key>, size_t*) = nullptr;
   size_t (*scans_)(const Owner*, absl::Span<const Key>, size_t*, uint32_t*) = nullptr;
+  decltype(scans_) second_scans_ = nullptr;
   size_t lead_ = 0;  // How far before the guess a scan begins.
   size_t last_begin_ = 0;
 };

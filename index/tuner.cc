@@ -60,11 +60,11 @@ class Tuner {
     return models;
   }
 
-  // From M = N down, by this ratio.
-  std::vector<size_t> SlotCounts(size_t most_keys_per_slot, size_t ratio) const {
+  // From M = N down, by halves while slots are small and then by quarters.
+  std::vector<size_t> SlotCounts(size_t most_keys_per_slot) const {
     if (options_.slots != 0) return {options_.slots};
     std::vector<size_t> counts;
-    for (size_t keys = 1; keys <= std::min(most_keys_per_slot, count_); keys *= ratio) {
+    for (size_t keys = 1; keys <= std::min(most_keys_per_slot, count_); keys *= keys < 64 ? 2 : 4) {
       counts.push_back(count_ / keys);
     }
     return counts;
@@ -86,17 +86,17 @@ class Tuner {
 
     if (Allows(TableKind::kNone)) consider(TableKind::kNone, 0, alone);
     if (Allows(TableKind::kRange)) {
-      for (const size_t slots : SlotCounts(256, 2)) {
+      for (const size_t slots : SlotCounts(256)) {
         consider(TableKind::kRange, slots, estimator_.WithRangeTable(model, slots));
       }
     }
     if (Allows(TableKind::kMidpoint)) {
-      for (const size_t slots : SlotCounts(4096, 4)) {
+      for (const size_t slots : SlotCounts(4096)) {
         consider(TableKind::kMidpoint, slots, estimator_.WithMidpointTable(model, slots));
       }
     }
     if (Allows(TableKind::kNested) && input_.may_nest && choice.kind == ModelKind::kInterpolation) {
-      for (const size_t slots : SlotCounts(256, 2)) {
+      for (const size_t slots : SlotCounts(256)) {
         consider(TableKind::kNested, slots, estimator_.WithNestedTable(slots));
       }
     }

@@ -81,7 +81,7 @@ void ExpectScansToFindMostKeys(const std::vector<uint64_t>& keys, const IndexOpt
   for (size_t i = 0; i < batch.size(); ++i) batch[i] = keys[i * keys.size() / batch.size()];
   std::array<size_t, batch.size()> positions{};
   std::array<uint32_t, batch.size()> missed{};
-  EXPECT_LT(index.ScanAll(batch, positions.data(), missed.data()), batch.size() / 4);
+  EXPECT_LT(index.ScanAll(batch, positions.data(), missed.data()), batch.size() / 20);
 }
 
 TEST(ScanLookupTest, FindsMostKeysWithNoSearchWhenTuned) {
