@@ -22,11 +22,6 @@ class PackedArray {
 
   static size_t WidthFor(uint64_t largest) { return (absl::bit_width(largest | 1) + 7) / 8; }
 
-  template <typename T>
-  static size_t BytesFor(const std::vector<T>& values) {
-    return sizeof(uint64_t) + 1 + values.size() * WidthOf(values, 0) + kPadding;
-  }
-
   // Stores each value less `base`, which must not exceed any of them.
   template <typename T>
   static void Write(const std::vector<T>& values, std::string* out, uint64_t base = 0) {

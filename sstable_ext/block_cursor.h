@@ -108,6 +108,15 @@ class BlockCursor {
   Rare& rare() const;
   rocksdb::Slice KeyWithGlobalSeqno() const;
 
+  // From the block to the buffer. A copy of fixed size is a few instructions, and no call.
+  __attribute__((always_inline)) void CopyKeyBytes(const char* from, size_t size, char* to) const {
+    if (size <= kShortCopy && block_.data + block_.entries_size - from >= int64_t{kShortCopy}) {
+      std::memcpy(to, from, kShortCopy);
+    } else {
+      std::memcpy(to, from, size);
+    }
+  }
+
   // Each returns Valid().
   bool ReadEntry(size_t offset);
   bool ReadRestart(size_t restart);
@@ -163,16 +172,8 @@ __attribute__((always_inline)) inline bool BlockCursor::ReadEntry(size_t offset)
     key_ = {bytes, key_size};
   } else {
     if (key_size + kShortCopy > buffer_size_) GrowBuffer(key_size + kShortCopy);
-    // A copy of fixed size is two instructions, where one of any size is a call.
-    const auto copy = [limit](char* to, const char* from, size_t size) {
-      if (size <= kShortCopy && limit - from >= int64_t{kShortCopy}) {
-        std::memcpy(to, from, kShortCopy);
-      } else {
-        std::memcpy(to, from, size);
-      }
-    };
-    if (key_.data() != buffer_) copy(buffer_, key_.data(), shared);
-    copy(buffer_ + shared, bytes, unshared);
+    if (key_.data() != buffer_) CopyKeyBytes(key_.data(), shared, buffer_);
+    CopyKeyBytes(bytes, unshared, buffer_ + shared);
     key_ = {buffer_, key_size};
   }
   shared_ = shared;

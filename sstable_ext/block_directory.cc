@@ -1,7 +1,5 @@
 #include "sstable_ext/block_directory.h"
 
-#include "sstable_ext/key_list.h"
-
 namespace shift_table {
 
 rocksdb::Status BlockDirectory::Read(const rocksdb::BlockBasedTable& table,
@@ -17,40 +15,32 @@ rocksdb::Status BlockDirectory::Read(const rocksdb::BlockBasedTable& table,
   const std::unique_ptr<rocksdb::InternalIteratorBase<rocksdb::IndexValue>> index(
       rep.index_reader->NewIterator(index_options, /*disable_prefix_seek=*/true, /*iter=*/nullptr,
                                     /*get_context=*/nullptr, &context));
-  KeyList separators;
-  std::vector<uint64_t> offsets;
-  std::vector<uint64_t> sizes;
-  // Growing them would take longer than all the rest, in page faults. The properties are only a
-  // guess at their size, and a block takes at least 16 bytes of the file.
-  const size_t expected = std::min(rep.table_properties->num_data_blocks, rep.file_size / 16);
-  separators.Reserve(expected, std::min(rep.table_properties->index_size, rep.file_size));
-  offsets.reserve(expected);
-  sizes.reserve(expected);
+  // Most of opening's time goes to page faults, so the arrays are written once, at their final
+  // size. The properties are only a guess at that, and a block takes at least 16 bytes of the file.
+  const rocksdb::TableProperties& properties = *rep.table_properties;
+  const size_t expected = std::min(properties.num_data_blocks, rep.file_size / 16);
+  const size_t index_size = std::min(properties.index_size, rep.file_size);
+  separators_.reserve(index_size);
+  bounds_.Reserve(expected + 1, index_size / 2);
+  offsets_.Reserve(expected, properties.data_size);
+  sizes_.Reserve(expected, properties.data_size / std::max<size_t>(expected, 1));
+  bounds_.Add(0);
   for (index->SeekToFirst(); index->Valid(); index->Next()) {
     const rocksdb::Slice key = index->key();
-    if (key.size() < shortest || sizes.size() == kMaxKeys) {
+    if (key.size() < shortest || size() == kMaxKeys) {
       return rocksdb::Status::Corruption("bad entry in the index block");
     }
     const rocksdb::BlockHandle block = index->value().handle;
-    separators.Add(key.ToStringView());
-    offsets.push_back(block.offset());
-    sizes.push_back(block.size());
+    separators_.append(key.data(), key.size());
+    bounds_.Add(separators_.size());
+    offsets_.Add(block.offset());
+    sizes_.Add(block.size());
   }
   if (!index->status().ok()) return index->status();
 
-  bytes_.reserve(PackedArray::BytesFor(separators.bounds()) + PackedArray::BytesFor(offsets) +
-                 PackedArray::BytesFor(sizes) + separators.bytes().size());
-  PackedArray::Write(separators.bounds(), &bytes_);
-  PackedArray::Write(offsets, &bytes_);
-  PackedArray::Write(sizes, &bytes_);
-  const size_t arrays_size = bytes_.size();
-  bytes_.append(separators.bytes());
-
-  ByteReader in(bytes_);
-  bounds_ = *PackedArray::Parse(&in);
-  offsets_ = *PackedArray::Parse(&in);
-  sizes_ = *PackedArray::Parse(&in);
-  separators_ = bytes_.data() + arrays_size;
+  separators_.shrink_to_fit();
+  for (PackedVector* array : {&bounds_, &offsets_, &sizes_}) array->ShrinkToFit();
+  mean_separator_size_ = (separators_.size() << kMeanBits) / std::max<size_t>(size(), 1);
   return rocksdb::Status::OK();
 }
 

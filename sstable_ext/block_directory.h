@@ -3,10 +3,9 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_BLOCK_DIRECTORY_H_
 #define SHIFT_TABLE_SSTABLE_EXT_BLOCK_DIRECTORY_H_
 
-#include <memory>
 #include <string>
 
-#include "index/packed_array.h"
+#include "index/packed_vector.h"
 #include "sstable_ext/compat.h"
 #include "sstable_ext/key_order.h"
 
@@ -23,14 +22,17 @@ class BlockDirectory {
   rocksdb::Status Read(const rocksdb::BlockBasedTable& table, const rocksdb::ReadOptions& options);
 
   size_t size() const { return sizes_.size(); }
-  size_t MemoryUsage() const { return bytes_.capacity(); }
+  size_t MemoryUsage() const {
+    return separators_.capacity() + bounds_.MemoryUsage() + offsets_.MemoryUsage() +
+           sizes_.MemoryUsage();
+  }
 
   rocksdb::BlockHandle handle(size_t block) const { return {offsets_[block], sizes_[block]}; }
 
   // As the stock index has it: an internal key or a user key.
   rocksdb::Slice separator(size_t block) const {
     const size_t start = bounds_[block];
-    return {separators_ + start, bounds_[block + 1] - start};
+    return {separators_.data() + start, bounds_[block + 1] - start};
   }
   rocksdb::Slice user_separator(size_t block) const {
     const rocksdb::Slice key = separator(block);
@@ -49,14 +51,22 @@ class BlockDirectory {
                 : order_.CompareUserKeys(key.ToStringView(), KeyOrder::UserKey(target))) < 0;
   }
 
+  // Starts loading where a separator lies, and walking to the page that it probably is on.
+  void PrefetchSeparator(size_t block) const {
+    Prefetch(bounds_.address(block));
+    Prefetch(separators_.data() + (block * mean_separator_size_ >> kMeanBits));
+  }
+
  private:
+  static constexpr int kMeanBits = 16;
+
   KeyOrder order_;
   bool has_trailers_ = false;
-  const char* separators_ = nullptr;
-  PackedArray bounds_;
-  PackedArray offsets_;
-  PackedArray sizes_;
-  std::string bytes_;  // Holds the four above.
+  uint64_t mean_separator_size_ = 0;  // With kMeanBits bits of fraction.
+  std::string separators_;            // End to end.
+  PackedVector bounds_;               // Where each starts, and where the last ends.
+  PackedVector offsets_;
+  PackedVector sizes_;
 };
 
 }  // namespace shift_table

@@ -8,6 +8,17 @@ void FileIndex::UseModel(const FileModel& model,
   block_tables_ = model.block_tables;
   restart_interval_ = model.header.restart_interval;
   properties_ = std::move(properties);
+  SampleTies();
+}
+
+void FileIndex::SampleTies() {
+  constexpr size_t kSamples = 32;
+  size_t ties = 0;
+  for (size_t i = 0; i < kSamples && block_count() > 0; ++i) {
+    const size_t block = i * block_count() / kSamples;
+    ties += file_table_->Find(directory_.modelled_separator(block)).size() > 1 ? 1 : 0;
+  }
+  ties_are_common_ = ties > kSamples / 8;
 }
 
 rocksdb::Status FileIndex::BuildFileTable() {
@@ -27,8 +38,9 @@ rocksdb::Status FileIndex::BuildFileTable() {
   own_table_.shrink_to_fit();
   ByteReader in(own_table_);
   file_table_ = StringTable::Parse(&in);
-  return file_table_ ? rocksdb::Status::OK()
-                     : rocksdb::Status::NotSupported("the index is too large");
+  if (!file_table_) return rocksdb::Status::NotSupported("the index is too large");
+  SampleTies();
+  return rocksdb::Status::OK();
 }
 
 }  // namespace shift_table

@@ -68,14 +68,18 @@ class FileIndex {
   CompactTable block_table(size_t block) const {
     return block < block_tables_.size() ? block_tables_[block] : CompactTable();
   }
-  // REQUIRES: `blocks` are in the file.
-  void PrefetchBlockTables(Window blocks) const {
+  // Starts loading what a lookup reads about `blocks`. REQUIRES: they are in the file.
+  void PrefetchAbout(Window blocks) const {
+    if (ties_are_common_) directory_.PrefetchSeparator(blocks.begin);
     if (block_tables_.size() == 0) return;
     Prefetch(block_tables_.address(blocks.begin), block_tables_.address(blocks.end));
   }
 
  private:
+  void SampleTies();
+
   KeyOrder order_;
+  bool ties_are_common_ = false;  // If so, most lookups go on to compare separators.
   std::optional<StringTable> file_table_;
   RecordArray<CompactTable> block_tables_;
   size_t restart_interval_ = 1;

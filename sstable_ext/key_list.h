@@ -16,11 +16,6 @@ class KeyList {
     bounds_.push_back(bytes_.size());
   }
 
-  void Reserve(size_t keys, size_t bytes) {
-    bounds_.reserve(keys + 1);
-    bytes_.reserve(bytes);
-  }
-
   void Clear() {
     bytes_.clear();
     bounds_.resize(1);
@@ -33,13 +28,9 @@ class KeyList {
     return {&bytes_[bounds_[i]], bounds_[i + 1] - bounds_[i]};
   }
 
-  // All the keys, and where each starts, followed by where the last ends.
-  std::string_view bytes() const { return bytes_; }
-  const std::vector<size_t>& bounds() const { return bounds_; }
-
  private:
   std::string bytes_;
-  std::vector<size_t> bounds_{0};
+  std::vector<size_t> bounds_{0};  // Where each key starts, and where the last ends.
 };
 
 }  // namespace shift_table

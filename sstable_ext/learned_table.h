@@ -74,7 +74,7 @@ struct LearnedTable {
 
  private:
   void PrefetchAbout(Window candidates) const {
-    index.PrefetchBlockTables(candidates);
+    index.PrefetchAbout(candidates);
     blocks.PrefetchPins(candidates);
   }
 };

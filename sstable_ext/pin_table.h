@@ -6,11 +6,11 @@
 #define SHIFT_TABLE_SSTABLE_EXT_PIN_TABLE_H_
 
 #include <atomic>
-#include <cstdlib>
 #include <memory>
 
 #include "rocksdb/advanced_cache.h"
 #include "sstable_ext/block_cursor.h"
+#include "sstable_ext/zeroed_memory.h"
 
 namespace shift_table {
 
@@ -64,10 +64,9 @@ class PinTable {
   // Null if there is not enough memory. `share` is what the file's options let pins take of the
   // block cache.
   static std::unique_ptr<PinTable> New(size_t blocks, double share) {
-    // Zero pages from calloc cost nothing until they are used, which keeps opening a file quick.
-    void* memory = std::calloc(blocks + 1, sizeof(Pin));
-    if (memory == nullptr) return nullptr;
-    return std::unique_ptr<PinTable>(new PinTable(memory, blocks, share));
+    ZeroedMemory memory((blocks + 1) * sizeof(Pin));
+    if (memory.data() == nullptr) return nullptr;
+    return std::unique_ptr<PinTable>(new PinTable(std::move(memory), blocks, share));
   }
 
   Pin* pins() const { return pins_; }
@@ -75,17 +74,14 @@ class PinTable {
  private:
   friend class PinPool;
 
-  struct Free {
-    void operator()(void* memory) const { std::free(memory); }
-  };
-
-  PinTable(void* memory, size_t blocks, double share)
-      : memory_(memory), share_(share), held_((blocks + 63) / 64) {
+  PinTable(ZeroedMemory memory, size_t blocks, double share)
+      : memory_(std::move(memory)), share_(share), held_((blocks + 63) / 64) {
+    void* start = memory_.data();
     size_t space = (blocks + 1) * sizeof(Pin);
-    pins_ = static_cast<Pin*>(std::align(alignof(Pin), blocks * sizeof(Pin), memory, space));
+    pins_ = static_cast<Pin*>(std::align(alignof(Pin), blocks * sizeof(Pin), start, space));
   }
 
-  const std::unique_ptr<void, Free> memory_;
+  const ZeroedMemory memory_;
   Pin* pins_;
   const double share_;
   // The pool's lock guards these. A bit is set for each pin that holds a cache handle, so that
