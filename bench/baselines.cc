@@ -122,8 +122,9 @@ class SimdTree {
     }
     const Keys keys = tree->keys_;
     const size_t first = node * kFanout;
-    if (first + kFanout <= keys.size())
+    if (first + kFanout <= keys.size()) {
       return first + Scan::template CountLess<2>(&keys[first], key);
+    }
     return std::lower_bound(keys.begin() + first, keys.end(), key) - keys.begin();
   }
 

@@ -126,22 +126,35 @@ void AddCostOfError(const NumberSet& dense, size_t rounds) {
   }
 }
 
+// Only the tuned index, against std::lower_bound.
+template <typename Key>
+std::vector<Result> RaceTuned(absl::Span<const Key> keys, Mode mode, size_t rounds) {
+  IndexOptions options;
+  options.goal = GoalOf(mode);
+  const auto standard = [&](Key key) {
+    return static_cast<size_t>(std::lower_bound(keys.begin(), keys.end(), key) - keys.begin());
+  };
+  return Race<Key>(keys, {ContenderOf<Key>(standard), BuildIndex(keys, options)}, mode, rounds);
+}
+
 void AddStrings(const std::string& path, size_t rounds) {
   for (const auto& [name, mode] : Modes()) {
     const std::string experiment = absl::StrCat("compare/", NameOfKeyFile(path), "/", name);
     AddExperiment(experiment, {"std_lower_bound", "tuned"}, [path, rounds, mode = mode] {
-      const KeySet set = *ReadKeyFile(path);
-      const std::vector<std::string_view>& keys = set.keys();
-      IndexOptions options;
-      options.goal = GoalOf(mode);
-      const auto standard = [&](std::string_view key) {
-        return static_cast<size_t>(std::lower_bound(keys.begin(), keys.end(), key) - keys.begin());
-      };
-      return Race<std::string_view>(
-          keys,
-          {ContenderOf<std::string_view>(standard), BuildIndex<std::string_view>(keys, options)},
-          mode, rounds);
+      return RaceTuned<std::string_view>(ReadKeyFile(path)->keys(), mode, rounds);
     });
+  }
+}
+
+// Twenty times the usual size, at which the whole lineup takes too long to build.
+void AddLarge(const std::string& distribution, const BenchmarkFlags& flags) {
+  const NumberSet set{"large " + distribution,
+                      [=] { return GenerateNumbers(distribution, 20 * flags.keys); }};
+  for (const auto& [name, mode] : Modes()) {
+    AddExperiment(absl::StrCat("large/", distribution, "/", name), {"std_lower_bound", "tuned"},
+                  [set, flags, mode = mode] {
+                    return RaceTuned<uint64_t>(set.Use().keys, mode, flags.rounds);
+                  });
   }
 }
 
@@ -163,6 +176,7 @@ void AddExperiments(const BenchmarkFlags& flags) {
   for (const std::string& path : flags.key_files) {
     if (!IsSosdFile(path)) AddStrings(path, flags.rounds);
   }
+  for (const char* distribution : {"uspr", "logn"}) AddLarge(distribution, flags);
 }
 
 }  // namespace

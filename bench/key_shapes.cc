@@ -83,11 +83,13 @@ const std::map<std::string, Shape>& Shapes() {
       {"ethereum",
        [](uint64_t i, uint64_t, std::string* key) {
          const uint64_t account = i % 2 == 0 ? i : i / 64 * 64;
-         for (uint64_t word = 0; word < 4; ++word)
+         for (uint64_t word = 0; word < 4; ++word) {
            AppendBigEndian(Scatter(4 * account + word), 8, key);
+         }
          if (i % 2 == 0) return;
-         for (uint64_t word = 0; word < 4; ++word)
+         for (uint64_t word = 0; word < 4; ++word) {
            AppendBigEndian(Scatter(~(4 * i + word)), 8, key);
+         }
        }},
       {"time_series",
        [](uint64_t i, uint64_t, std::string* key) {

@@ -106,6 +106,7 @@ def database_figures(results: Results) -> dict[str, str]:
         "leanest": "Leanest setting",
     }
     sizes = sorted(parts_after(results, "values_8_keys_"), key=int)
+    opened = "values_8_keys_{}/open/shift_table"
     hot_sets = (results.get(f"cache_quarter/moving_hot_set/{side}") for side in sides)
     hit_rates = (f"{row['hit_rate']:.1%}" for row in hot_sets if row)
     load = results["load/cpu/shift_table"]
@@ -166,9 +167,11 @@ def database_figures(results: Results) -> dict[str, str]:
             ),
         ),
         "scale": table(
-            ["Keys", "Model (bytes a key)", "Readers (bytes a key)", "Opening", *map(title, core)],
+            ["Keys", "Writing (ns a key)", "Model (bytes a key)", "Readers (bytes a key)"]
+            + ["Opening", *map(title, core)],
             (
-                [f"{int(size):,}", *opening(f"values_8_keys_{size}/open/shift_table")]
+                [f"{int(size):,}", f"{results[opened.format(size)]['writing_ns_per_key']:,.0f}"]
+                + opening(opened.format(size))
                 + [ratio(results[f"values_8_keys_{size}/{work}/shift_table"]) for work in core]
                 for size in sizes
             ),
@@ -203,15 +206,21 @@ def index_figures(results: Results) -> dict[str, str]:
     def with_ratio(row: Row) -> str:
         return f"{nanos(row)} ({row['speed_up']:.1f}×)"
 
+    def large(keys: str) -> list[str]:
+        rows = [results[f"large/{keys}/{mode}/tuned"] for mode in modes]
+        return [keys, *map(with_ratio, rows), size(rows[0])]
+
+    modes = ["independent", "batched", "dependent"]
+    size = "{0[bytes_per_key]:.2f} / {0[build_ns_per_key]:.0f} / {0[mean_error]:.1f}".format
     built = ["simd_tree", "spline_alone", "rmi_alone", "interpolation_tuned", "tuned"]
     return {
         "independent": by_set("independent", with_ratio),
         "batched": by_set("batched", with_ratio, built[1:]),
         "dependent": by_set("dependent", with_ratio),
-        "size": by_set(
-            "independent",
-            "{0[bytes_per_key]:.2f} / {0[build_ns_per_key]:.0f} / {0[mean_error]:.1f}".format,
-            built,
+        "size": by_set("independent", size, built),
+        "large": table(
+            ["", *map(str.title, modes), "Bytes / build / error"],
+            map(large, parts_after(results, "large/")),
         ),
     }
 

@@ -82,7 +82,10 @@ Testbed::Testbed(const Scenario& scenario, const fs::path& parent)
     side.configure(&configuration);
     const auto cache_bytes = static_cast<size_t>(data_bytes * scenario.cache_share);
     const fs::path files = directory_ / ("files-" + side.files);
-    if (!fs::exists(files)) Write(OptionsOf(configuration, 32 << 20), files);
+    if (!fs::exists(files)) {
+      const double seconds = SecondsOf([&] { Write(OptionsOf(configuration, 32 << 20), files); });
+      if (databases_.empty()) writing_seconds_ = seconds;
+    }
 
     const fs::path path = directory_ / side.name;
     fs::create_directory(path);

@@ -68,6 +68,8 @@ class Testbed {
   Reader reader(size_t side) const { return {db(side), db(side)->DefaultColumnFamily()}; }
   // Closes the side, and returns the seconds that opening it again takes.
   double Reopen(size_t side);
+  // How long the first side's files took to write and compact.
+  double writing_seconds() const { return writing_seconds_; }
 
  private:
   void Write(rocksdb::Options options, const std::string& path) const;
@@ -77,6 +79,7 @@ class Testbed {
   const std::filesystem::path directory_;
   std::vector<rocksdb::Options> options_;
   std::vector<std::unique_ptr<rocksdb::DB>> databases_;
+  double writing_seconds_ = 0;
 };
 
 }  // namespace shift_table

@@ -179,32 +179,34 @@ Workload MovingHotSet() {
 }
 
 Workload Opening() {
-  return {"open", [](Testbed& testbed, size_t rounds) {
-            Timings timings;
-            timings.seconds.resize(testbed.sides());
-            Interleave(testbed.sides(), 3 * rounds, [&](size_t side, size_t) {
-              timings.seconds[side].push_back(testbed.Reopen(side));
-              return 0;
-            });
-            std::vector<Result> results = ResultsOf(timings, 1);
-            const auto keys = static_cast<double>(testbed.keys().size());
-            for (size_t side = 0; side < testbed.sides(); ++side) {
-              uint64_t reader_bytes = 0;
-              testbed.db(side)->GetIntProperty("rocksdb.estimate-table-readers-mem", &reader_bytes);
-              results[side].figures["reader_bytes_per_key"] =
-                  static_cast<double>(reader_bytes) / keys;
-              rocksdb::TablePropertiesCollection files;
-              CheckOk(testbed.db(side)->GetPropertiesOfAllTables(&files));
-              double& model_bytes = results[side].figures["model_bytes_per_key"];
-              for (const auto& file : files) {
-                const auto& properties = file.second->user_collected_properties;
-                const auto model = properties.find(kModelProperty);
-                if (model != properties.end())
-                  model_bytes += static_cast<double>(model->second.size()) / keys;
-              }
+  return {
+      "open", [](Testbed& testbed, size_t rounds) {
+        Timings timings;
+        timings.seconds.resize(testbed.sides());
+        Interleave(testbed.sides(), 3 * rounds, [&](size_t side, size_t) {
+          timings.seconds[side].push_back(testbed.Reopen(side));
+          return 0;
+        });
+        std::vector<Result> results = ResultsOf(timings, 1);
+        const auto keys = static_cast<double>(testbed.keys().size());
+        results[kPluginSide].figures["writing_ns_per_key"] = testbed.writing_seconds() * 1e9 / keys;
+        for (size_t side = 0; side < testbed.sides(); ++side) {
+          uint64_t reader_bytes = 0;
+          testbed.db(side)->GetIntProperty("rocksdb.estimate-table-readers-mem", &reader_bytes);
+          results[side].figures["reader_bytes_per_key"] = static_cast<double>(reader_bytes) / keys;
+          rocksdb::TablePropertiesCollection files;
+          CheckOk(testbed.db(side)->GetPropertiesOfAllTables(&files));
+          double& model_bytes = results[side].figures["model_bytes_per_key"];
+          for (const auto& file : files) {
+            const auto& properties = file.second->user_collected_properties;
+            const auto model = properties.find(kModelProperty);
+            if (model != properties.end()) {
+              model_bytes += static_cast<double>(model->second.size()) / keys;
             }
-            return results;
-          }};
+          }
+        }
+        return results;
+      }};
 }
 
 std::vector<Result> LoadAndCompact(const KeySet& keys, const BenchmarkFlags& flags) {

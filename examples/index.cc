@@ -23,7 +23,7 @@ int main() {
   const std::vector<uint64_t> queries{0, keys[778] + 1, UINT64_MAX};
   std::vector<size_t> positions(queries.size());
   index->LowerBounds(queries, positions.data());
-  for (const size_t position : positions) std::cout << position << "\n";
+  for (const size_t position : positions) std::cout << "batched: position " << position << "\n";
 
   const auto loaded = shift_table::Index<uint64_t>::Load(index->Save(), keys);
   return loaded.ok() ? 0 : 1;

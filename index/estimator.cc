@@ -168,8 +168,9 @@ Estimate Estimator::BestLastMile(const std::vector<Remainder>& remainders,
     for (const Remainder& remainder : remainders) {
       if (remainder.IsFoundWithin(lines * keys_per_line)) continue;
       cost += costs_.misprediction + costs_.scan.back();
-      if (remainder.IsFoundWithin((lines + remainder.sides * kMaxScanLines) * keys_per_line))
+      if (remainder.IsFoundWithin((lines + remainder.sides * kMaxScanLines) * keys_per_line)) {
         continue;
+      }
       left.push_back(remainder.size);
     }
     Estimate estimate = search(left);

@@ -17,8 +17,9 @@ absl::Status CheckIndexOptions(const IndexOptions& options, bool has_custom_mode
   if (options.table > TableKind::kNested) {
     return out_of_range("table", static_cast<int>(options.table), "a TableKind");
   }
-  if (options.model_size > kMaxKeys)
+  if (options.model_size > kMaxKeys) {
     return out_of_range("model_size", options.model_size, up_to_max);
+  }
   if (options.slots > kMaxKeys) return out_of_range("slots", options.slots, up_to_max);
   if (options.threads < 1 || options.threads > kMaxThreads) {
     return out_of_range("threads", options.threads, absl::StrCat("from 1 to ", kMaxThreads));

@@ -43,12 +43,12 @@ database() {
 }
 
 part machine.md describe_machine
-database warm 7 '^warm/'
+database warm 9 '^warm/'
 part db_bench.md bench/compare_db_bench.sh --rounds 3
-database key_sets 3 '^keys_'
-part index.json build/bin/index_benchmark --rounds=3 --benchmark_format=json "$keys"/*
-database variants 3 '^(ablation|rivals|files|blocks_16k|values_4k)/'
-database harder 3 '^(uncompacted|cache_|load)'
-database scale 3 '^values_8_'
+database key_sets 5 '^keys_'
+part index.json build/bin/index_benchmark --rounds=7 --benchmark_format=json "$keys"/*
+database variants 5 '^(ablation|rivals|files|blocks_16k|values_4k)/'
+database harder 5 '^(uncompacted|cache_|load)'
+database scale 5 '^values_8_'
 part while_writing.md bench/compare_db_bench.sh --while-writing --rounds 3
 bench/report.py $results

@@ -43,7 +43,8 @@ configure() {
   say "Configuring $directory"
   # A directory that someone has configured keeps its generator.
   [[ -f $directory/CMakeCache.txt ]] || generator=(-G Ninja)
-  cmake -S . -B "$directory" "${generator[@]}" "$@" >/dev/null
+  cmake -S . -B "$directory" "${generator[@]}" -DSHIFT_TABLE_BUILD_TESTS=ON \
+    -DSHIFT_TABLE_BUILD_BENCHMARKS=ON "$@" >/dev/null
 }
 
 # build DIRECTORY [TARGET...]

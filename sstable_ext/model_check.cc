@@ -63,8 +63,9 @@ bool TablesFind(const KeyList& keys, size_t block, const FileModel& model, const
     // The block's last key is in the file table, and must be within its window. Any other key
     // may fall just before the window's end.
     const Window candidates = order.InFileOrder(model.file_table.Find(keys[i]), blocks);
-    if (block < candidates.begin || block + (i + 1 == keys.size() ? 1 : 0) > candidates.end)
+    if (block < candidates.begin || block + (i + 1 == keys.size() ? 1 : 0) > candidates.end) {
       return false;
+    }
     if (table.empty()) continue;
     const Window entries = order.InFileOrder(table.Find(keys[i]), keys.size());
     if (i < entries.begin || i >= entries.end) return false;
@@ -79,8 +80,9 @@ rocksdb::Status CheckModelAgainstKeys(const std::string& path, const FileModel& 
   rocksdb::Options options;
   options.table_factory = factory;
   options.comparator = ComparatorFor(model.header);
-  if (options.comparator == nullptr)
+  if (options.comparator == nullptr) {
     return rocksdb::Status::NotSupported("its timestamps are not 8 bytes");
+  }
   rocksdb::SstFileReader reader(options);
   rocksdb::Status status = reader.Open(path);
   if (!status.ok()) return status;

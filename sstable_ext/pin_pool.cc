@@ -38,8 +38,9 @@ void PinPool::Attach(PinTable* table) {
 void PinPool::Detach(PinTable* table) {
   const std::lock_guard lock(mutex_);
   for (size_t word = 0; table->held_count_ > 0; ++word) {
-    while (table->held_[word] != 0)
+    while (table->held_[word] != 0) {
       Unpin(table, word * 64 + absl::countr_zero(table->held_[word]), /*evict=*/false);
+    }
   }
   const auto position = std::find(tables_.begin(), tables_.end(), table);
   const auto index = static_cast<size_t>(position - tables_.begin());
@@ -69,8 +70,9 @@ void PinPool::Offer(PinTable* table, size_t block, const BlockView& view,
   // A read never waits for a pin.
   const std::unique_lock lock(mutex_, std::try_to_lock);
   Pin* const pin = &table->pins_[block];
-  if (!lock.owns_lock() || pin->state_.load(kRelaxed) != 0 || limit != limit_.load(kRelaxed))
+  if (!lock.owns_lock() || pin->state_.load(kRelaxed) != 0 || limit != limit_.load(kRelaxed)) {
     return;
+  }
   Sweep(kStepsPerOffer, limit - charge,
         crowded && !has_secondary_cache_ ? Evict::kFound : Evict::kNone);
   if (!has_room() || !cache_->Ref(handle)) return;

@@ -69,8 +69,9 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
   // Lets an option string give our settings beside the block-based ones.
   Status ConfigureOptions(const rocksdb::ConfigOptions& config, const OptionMap& options,
                           OptionMap* unused) override {
-    if (carrier_ == nullptr)
+    if (carrier_ == nullptr) {
       return BlockBasedTableFactory::ConfigureOptions(config, options, unused);
+    }
     OptionMap ours;
     OptionMap stock;
     for (const auto& option : options) {
@@ -94,8 +95,9 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
     Status status = BlockBasedTableFactory::ParseOption(config, info, name, value, address);
     // Stock code forgives a flush policy that fails to parse, but keeps it.
     const SettingsCarrier* const parsed = SettingsCarrier::From(flush_policy().get());
-    if (status.ok() && parsed != nullptr && flush_policy() != policy_before)
+    if (status.ok() && parsed != nullptr && flush_policy() != policy_before) {
       status = parsed->settings().Validate();
+    }
     if (!status.ok()) flush_policy() = policy_before;
     SyncCarrier();
     return status;

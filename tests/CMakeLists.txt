@@ -14,6 +14,7 @@ endfunction()
 file(GLOB sources CONFIGURE_DEPENDS index/*.cc bench/*.cc)
 shift_table_tests(index_tests ${sources})
 target_compile_options(index_tests PRIVATE -O1)
+target_compile_definitions(index_tests PRIVATE SHIFT_TABLE_SAVED_INDEXES="${CMAKE_CURRENT_SOURCE_DIR}/index/saved")
 
 if(NOT SHIFT_TABLE_WITH_ROCKSDB)
   return()

@@ -2,6 +2,7 @@
 #include <map>
 #include <random>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "engine/tool/commands.h"
@@ -94,14 +95,16 @@ std::string OptionStringFor(const rocksdb::BlockBasedTableOptions& options) {
     std::string text;
     std::unordered_map<std::string, std::string> map;
     const std::unique_ptr<rocksdb::TableFactory> factory(rocksdb::NewBlockBasedTableFactory(table));
-    if (factory->GetOptionString({}, &text).ok())
+    if (factory->GetOptionString({}, &text).ok()) {
       rocksdb::StringToMap(text, &map).PermitUncheckedError();
+    }
     return std::map<std::string, std::string>(map.begin(), map.end());
   };
   auto defaults = as_map({});
   std::string text = "table_factory={id=ShiftTable";
   for (const auto& [name, value] : as_map(options)) {
-    if (value == defaults[name]) continue;
+    // Where the plugin is already in use, its settings were saved as the flush policy.
+    if (value == defaults[name] || absl::StrContains(value, "id=ShiftTable")) continue;
     const bool nested = value.find('=') != std::string::npos && value.front() != '{';
     absl::StrAppend(&text, ";", name, "=", nested ? "{" + value + "}" : value);
   }
@@ -150,7 +153,7 @@ void PrintAdvice(const Invocation& invocation, const Sides& sides, size_t sample
     absl::PrintF("%-12s %10.0f %10.0f %7.2fx\n", gain.operation, gain.stock_nanos,
                  gain.plugin_nanos, gain.speed_up);
   }
-  absl::PrintF("\nReader memory: %.1f MB, against %.1f MB now.\n",
+  absl::PrintF("\nReader memory: %.1f MB, against %.1f MB without the plugin.\n",
                static_cast<double>(plugin_bytes) / 1e6, static_cast<double>(stock_bytes) / 1e6);
   if (counters["files_indexed_at_open"] > 0) {
     absl::PrintF("Compaction will add block tables to %d files, for about 28 bytes more a block.\n",
@@ -182,10 +185,12 @@ absl::StatusOr<bool> Advise(const Invocation& invocation) {
   }
   const absl::StatusOr<Keys> keys = SampleKeys(*sides[kStock], bytes, &progress);
   status = keys.ok() ? SampleKeys(*sides[kPlugin], bytes, &progress).status() : keys.status();
-  if (!status.ok())
+  if (!status.ok()) {
     return absl::DataLossError(absl::StrCat(invocation.path, ": ", status.message()));
-  if (keys->empty())
+  }
+  if (keys->empty()) {
     return absl::FailedPreconditionError(invocation.path + ": it has no keys in SST files yet");
+  }
 
   bool agree = true;
   PrintAdvice(invocation, sides, keys->size(), MeasureGains(sides, *keys, &progress, &agree));

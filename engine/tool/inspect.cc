@@ -45,8 +45,9 @@ JsonObject AsJson(const SstFile& file) {
   if (!file.model.ok()) return json.Text("reason", std::string(file.model.status().message()));
   const ModelSummary summary = Summarize(file);
   JsonObject windows;
-  for (size_t i = 0; i < summary.windows.size(); ++i)
+  for (size_t i = 0; i < summary.windows.size(); ++i) {
     windows.Count(NameOfBucket(i), summary.windows[i]);
+  }
   return json.Count("keys", file.model->header.entries)
       .Count("blocks", file.model->file_table.nested().key_count())
       .Number("bytes_per_key", summary.bytes_per_key)
@@ -57,8 +58,9 @@ JsonObject AsJson(const SstFile& file) {
 }
 
 std::string AsText(const SstFile& file) {
-  if (!file.model.ok())
+  if (!file.model.ok()) {
     return absl::StrFormat("%s: no model: %s\n", file.path, file.model.status().message());
+  }
   const ModelSummary summary = Summarize(file);
   std::string text = absl::StrFormat(
       "%s: %d keys in %d blocks, %.2f bytes a key, %s block tables, depth %.1f (at most %d)\n"
@@ -76,17 +78,22 @@ std::string AsText(const SstFile& file) {
 
 absl::StatusOr<bool> Inspect(const Invocation& invocation) {
   std::vector<JsonObject> files;
+  size_t count = 0;
   size_t modelled = 0;
   const absl::Status status = ForEachSstFile(invocation.path, [&](const SstFile& file) {
     modelled += file.model.ok() ? 1 : 0;
-    files.push_back(invocation.json ? AsJson(file) : JsonObject());
-    if (!invocation.json) absl::PrintF("%s", AsText(file));
+    ++count;
+    if (invocation.json) {
+      files.push_back(AsJson(file));
+    } else {
+      absl::PrintF("%s", AsText(file));
+    }
   });
   if (!status.ok()) return status;
   if (invocation.json) {
     absl::PrintF("%s\n", JsonObject().Array("files", files).ToString());
   } else {
-    absl::PrintF("%d of %d files have a model\n", modelled, files.size());
+    absl::PrintF("%d of %d files have a model\n", modelled, count);
   }
   return true;
 }

@@ -54,6 +54,8 @@ absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
           invocation.sample_mb > 1'000'000) {
         return BadUsage("--sample_mb must be from 1 to 1000000");
       }
+    } else if (argument == "--column_family" || argument == "--sample_mb") {
+      return BadUsage(absl::StrCat(argument, " takes its value after an equals sign"));
     } else if (absl::StartsWith(argument, "-")) {
       return BadUsage(absl::StrCat("unknown flag ", argument));
     } else {
@@ -80,8 +82,9 @@ absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
 
 absl::Status CheckIsDatabase(const std::string& path) {
   std::error_code error;
-  if (std::filesystem::exists(std::filesystem::path(path) / "CURRENT", error))
+  if (std::filesystem::exists(std::filesystem::path(path) / "CURRENT", error)) {
     return absl::OkStatus();
+  }
   return absl::InvalidArgumentError(
       path + ": " +
       (error ? error.message() : "not a RocksDB database, as it has no CURRENT file"));

@@ -63,8 +63,9 @@ absl::StatusOr<std::unique_ptr<UserDatabase>> UserDatabase::Open(const std::stri
   // The default column family must always be opened. The chosen one comes last.
   std::vector<rocksdb::ColumnFamilyDescriptor> families{{rocksdb::kDefaultColumnFamilyName, {}}};
   for (rocksdb::ColumnFamilyDescriptor& family : saved) {
-    if (family.options.merge_operator == nullptr)
+    if (family.options.merge_operator == nullptr) {
       family.options.merge_operator = std::make_shared<NewestOperand>();
+    }
     if (family.name == families.front().name) {
       families.front() = family;
     } else if (family.name == column_family) {

@@ -26,8 +26,9 @@ class ToolTest : public testing::Test, protected Twins {
 
   static std::map<std::string, std::string> Snapshot(const std::string& directory) {
     std::map<std::string, std::string> files;
-    for (const auto& entry : std::filesystem::directory_iterator(directory))
+    for (const auto& entry : std::filesystem::directory_iterator(directory)) {
       files[entry.path()] = ReadFile(entry.path());
+    }
     return files;
   }
 };
@@ -39,6 +40,7 @@ TEST_F(ToolTest, HelpVersionAndMistakes) {
   ExpectOneLineError("frobnicate x", 2, "unknown command");
   ExpectOneLineError("verify", 2, "needs a path");
   ExpectOneLineError("verify --fast x", 2, "unknown flag --fast");
+  ExpectOneLineError("advise --sample_mb 5 x", 2, "equals sign");
   ExpectOneLineError("advise --sample_mb=lots x", 2, "--sample_mb");
   WriteFile(scratch() / "notes.sst", "not a table");
   for (const std::string command : {"inspect ", "verify ", "advise "}) {
@@ -121,7 +123,8 @@ TEST_F(ToolTest, AdviseMeasuresAndChangesNothing) {
   ASSERT_OK(GetOptionsFromString(
       {}, result.output.substr(start, result.output.find('\n', start) - start), &advised));
   EXPECT_FALSE(GetCounters(*advised.table_factory).empty());
-  EXPECT_THAT(Tool("advise --json " + ours()->GetName()).output, HasSubstr(R"("speed_up": )"));
+  EXPECT_THAT(Tool("advise --json " + ours()->GetName()).output,
+              testing::AllOf(HasSubstr(R"("speed_up": )"), testing::Not(HasSubstr("policy"))));
   auto after = Snapshot(stock()->GetName());
   before.erase(stock()->GetName() + "/LOG");  // The running database writes this.
   after.erase(stock()->GetName() + "/LOG");

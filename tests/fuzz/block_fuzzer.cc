@@ -24,8 +24,10 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const auto visit = [&] {
     if (!cursor.Valid()) return false;
     const rocksdb::Slice value = cursor.value();
-    if (value.data() < block.data || value.data() + value.size() > block.data + block.entries_size)
+    if (value.data() < block.data ||
+        value.data() + value.size() > block.data + block.entries_size) {
       std::abort();
+    }
     target = cursor.key().ToString();
     return true;
   };
@@ -46,8 +48,9 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
       cursor.Seek(target, hint);
     }
     // Long enough to cross the block either way, and a scan that did not end would time out.
-    for (size_t step = 0; step < 8 && visit(); ++step)
+    for (size_t step = 0; step < 8 && visit(); ++step) {
       (place >> step) % 2 == 0 ? cursor.Next() : cursor.Prev();
+    }
     while (move >= 128 && visit()) place % 2 == 0 ? cursor.Next() : cursor.Prev();
   }
   return 0;

@@ -85,8 +85,9 @@ inline constexpr int kStringShapes = 9;
 inline std::string RandomString(int shape, std::mt19937_64& random) {
   const auto of = [&](const std::string& alphabet, size_t size) {
     std::string text(size, 0);
-    for (char& c : text)
+    for (char& c : text) {
       c = alphabet.empty() ? static_cast<char>(random()) : alphabet[random() % alphabet.size()];
+    }
     return text;
   };
   switch (shape) {

@@ -51,8 +51,9 @@ TEST_F(CasesTest, KeysOfRealServices) {
 
 TEST_F(CasesTest, KeysLongerThanAnyLimitInTheTables) {
   Keys keys;
-  for (const std::string& suffix : NumberedKeys(0, 60))
+  for (const std::string& suffix : NumberedKeys(0, 60)) {
     keys.push_back(std::string(70'000, 'x') + suffix);
+  }
   table.block_size = 1 << 20;
   table.block_restart_interval = 7;
   Load(keys);
@@ -66,8 +67,9 @@ TEST_F(CasesTest, VersionsOfOneKeySpanBlocks) {
   Write([&](DB* db) {
     for (int version = 0; version < 150; ++version) {
       snapshots[db].push_back(db->GetSnapshot());
-      for (const char* key : {"a", "m", "z"})
+      for (const char* key : {"a", "m", "z"}) {
         EXPECT_OK(db->Put({}, key, ValueOf(std::to_string(version))));
+      }
     }
     return db->Flush({});
   });
@@ -225,8 +227,9 @@ TEST_F(CasesTest, IngestedFilesTakeTheirGlobalSequenceNumber) {
     const std::string path = scratch() / "external.sst";
     rocksdb::SstFileWriter writer({}, OptionsFor(with_model));
     ASSERT_OK(writer.Open(path));
-    for (const std::string& key : NumberedKeys(0, 2000, 3))
+    for (const std::string& key : NumberedKeys(0, 2000, 3)) {
       ASSERT_OK(writer.Put(key, with_model ? "a" : "b"));
+    }
     ASSERT_OK(writer.Finish());
     rocksdb::SstFileReader stock_reader(OptionsFor(false));
     ASSERT_OK(stock_reader.Open(path));

@@ -81,8 +81,9 @@ class DamageTest : public testing::Test, protected Twins {
   void ExpectStocksOutcomeOr(const Transcript& undamaged, const std::string& error) {
     const Transcript stocks = ReadEach(stock());
     const Transcript found = ReadEach(ours());
-    for (size_t i = 0; i < found.size(); ++i)
+    for (size_t i = 0; i < found.size(); ++i) {
       ASSERT_THAT(found[i], testing::AnyOf(stocks[i], undamaged[i]));
+    }
     EXPECT_THAT(found, testing::Contains(error));
     EXPECT_GT(Counter("seeks"), 0U);
     EXPECT_TRUE(Agree([](rocksdb::DB* db) {
@@ -90,8 +91,9 @@ class DamageTest : public testing::Test, protected Twins {
       for (const bool forward : {true, false}) {
         const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator({}));
         forward ? iterator->SeekToFirst() : iterator->SeekToLast();
-        for (; iterator->Valid(); forward ? iterator->Next() : iterator->Prev())
+        for (; iterator->Valid(); forward ? iterator->Next() : iterator->Prev()) {
           transcript.push_back(PositionOf(iterator.get()));
+        }
         transcript.push_back(PositionOf(iterator.get()));
       }
       return transcript;
@@ -180,8 +182,9 @@ TEST_F(DamageTest, ForgedModelsCannotCrashAReader) {
   size_t used = 0;
   for (int round = 0; round < 60; ++round) {
     std::string model = model_;
-    for (int i = 0; i < 6; ++i)
+    for (int i = 0; i < 6; ++i) {
       model[8 + random_() % (model.size() - 12)] = static_cast<char>(random_());
+    }
     OpenWithModel(Resealed(model));
     used += Counter("files_with_model");
     ReadEverything(ours(), {}, probes_);
@@ -265,8 +268,9 @@ class FailingFileSystem : public rocksdb::FileSystemWrapper {
     rocksdb::IOStatus Read(uint64_t offset, size_t size, const rocksdb::IOOptions& options,
                            rocksdb::Slice* result, char* scratch,
                            rocksdb::IODebugContext* debug) const override {
-      if (offset >= system_->bad_begin && offset < system_->bad_end)
+      if (offset >= system_->bad_begin && offset < system_->bad_end) {
         return rocksdb::IOStatus::IOError("injected");
+      }
       return file_->Read(offset, size, options, result, scratch, debug);
     }
     // So that neither side reads ahead into a buffer, and past a bad block.

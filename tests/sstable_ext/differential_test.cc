@@ -32,8 +32,9 @@ class Trial {
     twins_.Open();
     for (int round = 0; round < 6 && !testing::Test::HasFailure(); ++round) {
       WriteSome();
-      if (OneIn(3))
+      if (OneIn(3)) {
         snapshots_.push_back({twins_.stock()->GetSnapshot(), twins_.ours()->GetSnapshot()});
+      }
       if (OneIn(2)) WriteSome();
       twins_.Write([](DB* db) { return db->Flush({}); });
       if (OneIn(4)) twins_.Write(CompactAll);
@@ -101,8 +102,9 @@ class Trial {
             ";no_block_cache=", !cached, ";cache_index_and_filter_blocks=", cached && OneIn(4),
             ";partition_filters=", OneIn(2), ";whole_key_filtering=", !OneIn(4),
             OneOf({"", ";filter_policy=bloomfilter:6", ";filter_policy=ribbonfilter:10"})));
-    if (!reverse_ && OneIn(3))
+    if (!reverse_ && OneIn(3)) {
       twins_.options.prefix_extractor.reset(rocksdb::NewCappedPrefixTransform(1 + Below(8)));
+    }
     const size_t capacity = OneIn(2) ? 200 << 10 : 16 << 20;
     twins_.table.block_cache =
         OneIn(2) ? rocksdb::NewLRUCache(capacity)
@@ -130,8 +132,9 @@ class Trial {
         if (kind < 10) return db->Delete({}, key);
         if (kind < 25) return db->Merge({}, key, value.substr(0, 9));
         if (kind < 30) return db->PutEntity({}, family, key, {{"", value}, {"other", key}});
-        if (kind == 30 && count % 8 == 0)
+        if (kind == 30 && count % 8 == 0) {
           return db->DeleteRange({}, family, range.first, range.second);
+        }
         return db->Put({}, key, value);
       });
     }
@@ -179,8 +182,9 @@ class Trial {
 
     const size_t snapshot = Below(snapshots_.size() + 1);
     EXPECT_TRUE(twins_.Agree([&](DB* db) {
-      if (snapshot < snapshots_.size())
+      if (snapshot < snapshots_.size()) {
         options.snapshot = snapshots_[snapshot][db == twins_.ours() ? 1 : 0];
+      }
       return ReadEverything(db, options, probes);
     }));
   }

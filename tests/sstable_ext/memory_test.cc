@@ -20,8 +20,9 @@ class MemoryTest : public testing::Test, protected Twins {
 
   void LoadFiles(ptrdiff_t files) {
     const ptrdiff_t each = static_cast<ptrdiff_t>(kKeyCount) / files;
-    for (auto first = keys_.begin(); first != keys_.end(); first += each)
+    for (auto first = keys_.begin(); first != keys_.end(); first += each) {
       Load({first, first + each}, 100);
+    }
   }
 
   static uint64_t ReaderBytes(rocksdb::DB* db) {

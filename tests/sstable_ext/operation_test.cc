@@ -15,8 +15,9 @@ using rocksdb::DB;
 class OperationTest : public testing::Test, protected Twins {
  protected:
   void LoadRounds(size_t rounds = 7) {
-    for (size_t round = 0; round < rounds; ++round)
+    for (size_t round = 0; round < rounds; ++round) {
       Load(NumberedKeys(round, 9000, 3 + round), 30 + round);
+    }
     Write([](DB* db) { return db->WaitForCompact({}); });
   }
 
@@ -43,8 +44,9 @@ TEST_F(OperationTest, EveryCompactionStyle) {
         std::string("disable_auto_compactions=false;level0_file_num_compaction_trigger=2;"
                     "target_file_size_base=16k;paranoid_file_checks=true;") +
         style);
-    for (size_t round = 0; round < 7; ++round)
+    for (size_t round = 0; round < 7; ++round) {
       twins.Load(NumberedKeys(round, 9000, 3 + round), 30 + round);
+    }
     twins.Write([](DB* db) { return db->WaitForCompact({}); });
     EXPECT_TRUE(twins.AgreeOnFastPath(probes_)) << style;
     EXPECT_GT(twins.Counter("models_built"), 7U) << style;
@@ -74,8 +76,9 @@ TEST_F(OperationTest, ColumnFamiliesShareAFactory) {
     reversed.comparator = rocksdb::ReverseBytewiseComparator();
     rocksdb::ColumnFamilyHandle* family = nullptr;
     EXPECT_OK(db->CreateColumnFamily(reversed, "reversed", &family));
-    for (const std::string& key : NumberedKeys(0, 3000, 2))
+    for (const std::string& key : NumberedKeys(0, 3000, 2)) {
       EXPECT_OK(db->Put({}, family, key, key));
+    }
     EXPECT_OK(db->Flush({}, family));
     Transcript transcript = ReadEverything(db, {}, probes_);
     ReadAround(std::unique_ptr<rocksdb::Iterator>(db->NewIterator({}, family)).get(), probes_,
@@ -139,8 +142,9 @@ TEST_F(OperationTest, Transactions) {
       early->SetSnapshot();
       const std::unique_ptr<rocksdb::Transaction> writer(db->BeginTransaction({}));
       EXPECT_OK(writer->SetName("writer"));
-      for (const std::string& key : NumberedKeys(0, 3000, 29))
+      for (const std::string& key : NumberedKeys(0, 3000, 29)) {
         EXPECT_OK(writer->Put(key, "uncommitted"));
+      }
       EXPECT_OK(writer->Prepare());
       EXPECT_OK(db->Flush({}));
       Transcript transcript = ReadEverything(db.get(), {}, probes_);

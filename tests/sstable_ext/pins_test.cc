@@ -72,6 +72,34 @@ TEST_P(PinsTest, StayWithinTheirShareAcrossDatabases) {
   }
 }
 
+TEST_P(PinsTest, ServeAFileOfSoManyBlocksThatItsPinsAreMapped) {
+  OpenWithCache(64 * kMiB);
+  table.block_size = 64;
+  Open();
+  ASSERT_OK(CompactAll(ours()));
+  Read(ours(), 0, kKeyCount);
+  EXPECT_EQ(PinnedShareOfReads(0, kKeyCount), 1);
+  rocksdb::TablePropertiesCollection files;
+  ASSERT_OK(ours()->GetPropertiesOfAllTables(&files));
+  EXPECT_EQ(files.begin()->second->num_data_blocks, kKeyCount);
+}
+
+TEST_P(PinsTest, WorkBesideASecondaryCache) {
+  rocksdb::CompressedSecondaryCacheOptions secondary;
+  secondary.capacity = 16 * kMiB;
+  rocksdb::LRUCacheOptions lru(kMiB, 2, false, 0.5);
+  rocksdb::HyperClockCacheOptions hyper_clock(kMiB, 4096, 2);
+  lru.secondary_cache = hyper_clock.secondary_cache = secondary.MakeSharedSecondaryCache();
+  table.block_size = 4096;
+  table.block_cache = GetParam() ? hyper_clock.MakeSharedCache() : lru.MakeSharedCache();
+  options.statistics = rocksdb::CreateDBStatistics();
+  Load(NumberedKeys(0, kKeyCount), kValueSize);
+  for (int pass = 0; pass < 5; ++pass) Read(ours(), 0, kKeyCount);
+  EXPECT_GT(options.statistics->getTickerCount(rocksdb::SECONDARY_CACHE_DATA_HITS), 0U);
+  EXPECT_GT(Counter("pinned_block_reads"), 0U);
+  EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, kKeyCount, 97)));
+}
+
 TEST_P(PinsTest, FollowTheHotSet) {
   OpenWithCache(kMiB);
   for (size_t first = 0; first < kKeyCount; first += 6000) {

@@ -87,8 +87,9 @@ TEST_F(ReadOptionsTest, TailingAndRefreshedIteratorsSeeNewFiles) {
     const std::unique_ptr<rocksdb::Iterator> tail(db->NewIterator(tailing));
     const std::unique_ptr<rocksdb::Iterator> refreshed(db->NewIterator({}));
     for (size_t round = 1; round < 5; ++round) {
-      for (tail->Seek(NumberedKey(round * 1000)); tail->Valid(); tail->Next())
+      for (tail->Seek(NumberedKey(round * 1000)); tail->Valid(); tail->Next()) {
         transcript.push_back(PositionOf(tail.get()));
+      }
       ReadAround(refreshed.get(), probes_, &transcript);
       EXPECT_OK(PutAll(db, NumberedKeys(round, 7000, 50), round));
       EXPECT_OK(round % 2 == 0 ? CompactAll(db) : db->Flush({}));
@@ -301,8 +302,9 @@ TEST_F(ReadOptionsTest, MultiScan) {
     Transcript transcript;
     const auto scans = db->NewMultiScan({}, db->DefaultColumnFamily(), ranges);
     for (auto scan : *scans) {
-      for (const auto& entry : scan)
+      for (const auto& entry : scan) {
         transcript.push_back(entry.first.ToString() + entry.second.ToString());
+      }
     }
     EXPECT_GT(transcript.size(), 1000U);
     return transcript;

@@ -55,8 +55,9 @@ void WriteSample(const Sample& sample, const std::string& path) {
 TEST(ReleasedFormatsTest, OpenWholeAndOnTheFastPath) {
   if (const char* const directory = std::getenv("SHIFT_TABLE_WRITE_SAMPLES")) {
     std::filesystem::create_directories(directory);
-    for (const Sample& sample : Samples())
+    for (const Sample& sample : Samples()) {
       WriteSample(sample, std::string(directory) + "/" + sample.name);
+    }
   }
   for (const char* version : {"format_1"}) {
     for (const Sample& sample : Samples()) {

@@ -197,8 +197,9 @@ TEST_F(TableOptionsTest, TimestampsThatAreNotPersistedAreReadTheStockWay) {
   options.comparator = rocksdb::BytewiseComparatorWithU64Ts();
   const std::string time = Timestamp(5);
   Write([&](DB* db) {
-    for (const std::string& key : NumberedKeys(0, 500))
+    for (const std::string& key : NumberedKeys(0, 500)) {
       EXPECT_OK(db->Put({}, db->DefaultColumnFamily(), key, time, key));
+    }
     return db->Flush({});
   });
   const std::string later = Timestamp(9);

@@ -128,11 +128,13 @@ void ReadAround(rocksdb::Iterator* iterator, const Keys& probes, Transcript* out
 }
 
 void ReadAllOf(rocksdb::Iterator* iterator, Transcript* out) {
-  for (iterator->SeekToFirst(); iterator->Valid(); iterator->Next())
+  for (iterator->SeekToFirst(); iterator->Valid(); iterator->Next()) {
     out->push_back(PositionOf(iterator));
+  }
   out->push_back(PositionOf(iterator));
-  for (iterator->SeekToLast(); iterator->Valid(); iterator->Prev())
+  for (iterator->SeekToLast(); iterator->Valid(); iterator->Prev()) {
     out->push_back(PositionOf(iterator));
+  }
   out->push_back(PositionOf(iterator));
 }
 
