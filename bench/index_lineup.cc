@@ -82,7 +82,10 @@ std::vector<Contender<uint64_t>> BuildLineup(Keys keys, Goal goal) {
   lineup.push_back(BuildIndex(keys, options));
   options.model = ModelKind::kAuto;
   lineup.push_back(BuildIndex(keys, options));
-  options.costs = CostModel::Calibrate(goal, keys.size() * sizeof(uint64_t));
+  const absl::StatusOr<CostModel> costs =
+      CostModel::Calibrate(goal, keys.size() * sizeof(uint64_t));
+  if (!costs.ok()) Die(costs.status().ToString());
+  options.costs = *costs;
   lineup.push_back(BuildIndex(keys, options));
   lineup.push_back(best.contender);
   return lineup;

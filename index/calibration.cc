@@ -5,6 +5,7 @@
 #include <numeric>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "index/interpolation.h"
 #include "index/local_search.h"
 #include "index/scan.h"
@@ -125,6 +126,11 @@ class Calibration {
 
 }  // namespace
 
-CostModel CostModel::Calibrate(Goal goal, size_t bytes) { return Calibration(goal, bytes).Run(); }
+absl::StatusOr<CostModel> CostModel::Calibrate(Goal goal, size_t bytes) try {
+  return Calibration(goal, bytes).Run();
+} catch (const std::exception&) {
+  return absl::ResourceExhaustedError(
+      absl::StrCat("cannot allocate ", bytes, " bytes to calibrate with"));
+}
 
 }  // namespace shift_table

@@ -8,6 +8,8 @@
 
 namespace shift_table {
 
+static_assert(size_t{1} << (std::tuple_size_v<decltype(CostModel::scan)> - 1) == kMaxScanLines);
+
 Estimator::Estimator(Sequence<uint64_t> codes, size_t key_bytes, bool may_scan,
                      const CostModel& costs)
     : codes_(codes), key_bytes_(key_bytes), may_scan_(may_scan), costs_(costs) {
@@ -62,9 +64,9 @@ Estimate Estimator::WithRangeTable(const Model& model, size_t slots) const {
   for (const size_t i : sample_) {
     remainders.push_back(InWindow(i, PartitionOf(i, {0, codes_.size}, slot_of)));
   }
-  return OfFlatTable(model, slots) + BestLastMile(remainders, [&](const Sizes& windows) {
-           return SearchWindows(windows, model.is_monotone());
-         });
+  return OfFlatTable(model, slots).Then(BestLastMile(remainders, [&](const Sizes& windows) {
+    return SearchWindows(windows, model.is_monotone());
+  }));
 }
 
 Estimate Estimator::WithMidpointTable(const Model& model, size_t slots) const {
@@ -80,9 +82,9 @@ Estimate Estimator::WithMidpointTable(const Model& model, size_t slots) const {
     }
     remainders.push_back(OffBy(DriftOf(model, i) - drifts / kPoints));
   }
-  return OfFlatTable(model, slots) + BestLastMile(remainders, [&](const Sizes& errors) {
-           return SearchAroundPredictions(errors);
-         });
+  return OfFlatTable(model, slots).Then(BestLastMile(remainders, [&](const Sizes& errors) {
+    return SearchAroundPredictions(errors);
+  }));
 }
 
 // Follows each sampled key down the tables that the builder would make.
@@ -115,9 +117,9 @@ Estimate Estimator::WithNestedTable(size_t slots) const {
     estimate.cost += costs_.Access(estimate.bytes) + (depth - 1) * nesting.level();
   }
   estimate.cost += Mispredictions(depths);
-  return estimate + BestLastMile(remainders, [&](const Sizes& windows) {
-           return SearchWindows(windows, /*guaranteed=*/true);
-         });
+  return estimate.Then(BestLastMile(remainders, [&](const Sizes& windows) {
+    return SearchWindows(windows, /*guaranteed=*/true);
+  }));
 }
 
 template <typename SlotOf>
@@ -163,6 +165,7 @@ Estimate Estimator::BestLastMile(const std::vector<Remainder>& remainders,
   const size_t keys_per_line = kCacheLine / key_bytes_;
   for (size_t power = 0; may_scan_ && power < costs_.scan.size(); ++power) {
     const size_t lines = size_t{1} << power;
+    if (lines * keys_per_line > codes_.size) break;
     uint64_t cost = remainders.size() * costs_.scan[power];
     left.clear();
     for (const Remainder& remainder : remainders) {

@@ -15,8 +15,9 @@ struct Estimate {
   uint64_t bytes = 0;
   LastMile last_mile{};  // The best one.
 
-  Estimate operator+(const Estimate& table) const {
-    return {cost + table.cost, bytes + table.bytes, table.last_mile};
+  // With the lookup's next step.
+  Estimate Then(const Estimate& next) const {
+    return {cost + next.cost, bytes + next.bytes, next.last_mile};
   }
 };
 

@@ -48,7 +48,8 @@ class RangeTable : public DriftArray {
 
   const char* AddressFor(Fraction f) const { return drifts_.address(Scale(f, slots_)); }
   Window Find(Fraction f) const { return WindowAt(Scale(f, slots_)); }
-  size_t FirstPosition(Fraction f) const { return PositionAt(Scale(f, slots_)); }
+  // Where that window begins.
+  size_t Guess(Fraction f) const { return PositionAt(Scale(f, slots_)); }
 
   // The paper's estimate of the mean distance from a key to the middle of its window, which is
   // the sum of C^2 over 4 N.
@@ -74,12 +75,10 @@ class MidpointTable : public DriftArray {
   const char* AddressFor(Fraction f) const { return drifts_.address(Scale(f, drifts_.size())); }
 
   // Modulo 2^64, and so perhaps outside the keys.
-  size_t Correct(Fraction f) const {
-    return Scale(f, key_count_) + drift(Scale(f, drifts_.size()));
-  }
+  size_t Guess(Fraction f) const { return Scale(f, key_count_) + drift(Scale(f, drifts_.size())); }
   // At most the key count.
   size_t Predict(Fraction f) const {
-    return std::min<size_t>(std::max(static_cast<int64_t>(Correct(f)), int64_t{0}), key_count_);
+    return std::min<size_t>(std::max(static_cast<int64_t>(Guess(f)), int64_t{0}), key_count_);
   }
 };
 

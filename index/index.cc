@@ -43,13 +43,10 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
     const auto code_at = [&](size_t i) { return CodeOf(keys_[i]); };
     const Sequence<uint64_t> codes{keys_.size(), code_at};
     // A string is a pointer to follow, which costs about as much as a cache line of numbers.
-    TunerInput input{codes,
-                     kIsString ? kCacheLine : sizeof(Key),
-                     options,
-                     costs,
-                     budget,
-                     !kIsString,
-                     !kIsString && !custom_};
+    const size_t key_bytes = kIsString ? kCacheLine : sizeof(Key);
+    TunerInput input{codes, key_bytes, options, costs, budget};
+    input.may_nest = !kIsString;
+    input.may_scan = !kIsString && !custom_;
     // Sizes are estimated from a sample, so a plan can turn out a little too large.
     for (int attempt = 0;; ++attempt, input.max_bytes -= input.max_bytes / 4) {
       std::string reasons;
@@ -113,14 +110,18 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
   }
 
   void LowerBounds(absl::Span<const Key> keys, size_t* positions) const {
+    std::array<Key, Impl::kScanBatch> batch;  // A copy, as `positions` may be the same array.
     std::array<uint32_t, Impl::kScanBatch> missed;
-    for (size_t first = 0; first < keys.size(); first += missed.size()) {
-      const absl::Span<const Key> some = keys.subspan(first, missed.size());
-      const absl::Span<const uint32_t> left(missed.data(),
-                                            this->ScanAll(some, positions + first, missed.data()));
+    while (!keys.empty()) {
+      const size_t count = std::min(keys.size(), batch.size());
+      std::copy_n(keys.begin(), count, batch.begin());
+      const absl::Span<const uint32_t> left(
+          missed.data(), this->ScanAll({batch.data(), count}, positions, missed.data()));
       for (size_t i = 0; i < left.size(); i += Layers::kBatch) {
-        SearchAll(some.data(), left.subspan(i, Layers::kBatch), positions + first);
+        SearchAll(batch.data(), left.subspan(i, Layers::kBatch), positions);
       }
+      keys.remove_prefix(count);
+      positions += count;
     }
   }
 
@@ -282,11 +283,6 @@ absl::StatusOr<Index<Key>> Index<Key>::Load(std::string_view saved, absl::Span<c
   return absl::ResourceExhaustedError("there is not enough memory for the index");
 }
 
-template <typename Key>
-void Index<Key>::LowerBounds(absl::Span<const Key> keys, size_t* positions) const {
-  impl_->LowerBounds(keys, positions);
-}
-
 // clang-format off
 template <typename Key> Index<Key>::Index(std::unique_ptr<Impl> impl) : impl_(std::move(impl)) {}
 template <typename Key> Index<Key>::Index(Index&&) noexcept = default;
@@ -295,6 +291,7 @@ template <typename Key> Index<Key>::~Index() = default;
 template <typename Key> std::string Index<Key>::Save() const { return impl_->Save(); }
 template <typename Key> size_t Index<Key>::LowerBound(Key key) const { return impl_->LowerBound(key); }
 template <typename Key> size_t Index<Key>::UpperBound(Key key) const { return impl_->UpperBound(key); }
+template <typename Key> void Index<Key>::LowerBounds(absl::Span<const Key> keys, size_t* positions) const { impl_->LowerBounds(keys, positions); }
 template <typename Key> void Index<Key>::DropTable() { impl_->DropTable(); }
 template <typename Key> size_t Index<Key>::MemoryUsage() const { return impl_->MemoryUsage(); }
 template <typename Key> double Index<Key>::MeanError() const { return impl_->MeanError(); }

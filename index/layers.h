@@ -3,7 +3,6 @@
 #ifndef SHIFT_TABLE_INDEX_LAYERS_H_
 #define SHIFT_TABLE_INDEX_LAYERS_H_
 
-#include <memory>
 #include <string>
 
 #include "index/flat_table.h"
@@ -61,7 +60,10 @@ class Layers {
   // The position that a window that is not guaranteed is centred on.
   size_t Predict(uint64_t code) const {
     const Fraction f = model_.Cdf(code);
-    if (kind_ == TableKind::kRange) return range_.Find(f).begin + range_.Find(f).size() / 2;
+    if (kind_ == TableKind::kRange) {
+      const Window window = range_.Find(f);
+      return window.begin + window.size() / 2;
+    }
     return kind_ == TableKind::kMidpoint ? midpoint_.Predict(f) : Scale(f, key_count_);
   }
   void LocateAll(const uint64_t* codes, size_t count, Window* windows) const;
@@ -75,8 +77,8 @@ class Layers {
   size_t Guess(uint64_t code) const {
     if constexpr (kTable == TableKind::kNested) return nested_.Guess(code);
     const Fraction f = model_.Guess<kModel>(code);
-    if constexpr (kTable == TableKind::kRange) return range_.FirstPosition(f);
-    if constexpr (kTable == TableKind::kMidpoint) return midpoint_.Correct(f);
+    if constexpr (kTable == TableKind::kRange) return range_.Guess(f);
+    if constexpr (kTable == TableKind::kMidpoint) return midpoint_.Guess(f);
     return Scale(f, key_count_);
   }
 

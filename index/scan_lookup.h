@@ -27,7 +27,7 @@ class ScanLookup {
 
  protected:
   // To be called whenever the layers have changed.
-  void PrepareScans() {
+  void PrepareScans(InstructionSet set = BestInstructionSet()) {
     lookup_ = [](const Owner* self, Key key) { return self->LowerBoundBySearch(key); };
     begins_ = nullptr;
     if constexpr (std::is_arithmetic_v<Key>) {
@@ -36,7 +36,7 @@ class ScanLookup {
       if (width == 0 || width > owner()->keys().size()) return;
       last_begin_ = owner()->keys().size() - width;
       lead_ = layers.gives_windows() ? 1 : width / 2;
-      ChooseScan<1>(layers.scan_lines());
+      ChooseScan<1>(layers.scan_lines(), set);
       ChooseModel(layers);
     }
   }
@@ -73,7 +73,8 @@ class ScanLookup {
     __attribute__((flatten)) static void Begins(const Owner* self, absl::Span<const Key> keys,
                                                 size_t* begins) {
       for (size_t i = 0; i < keys.size(); ++i) {
-        begins[i] = std::min(Begin(self, keys[i]), self->last_begin_);
+        const int64_t begin = std::max(static_cast<int64_t>(Begin(self, keys[i])), int64_t{0});
+        begins[i] = std::min<size_t>(begin, self->last_begin_);
       }
     }
   };
@@ -155,11 +156,10 @@ class ScanLookup {
   }
 
   template <size_t kLines>
-  void ChooseScan(size_t lines) {
+  void ChooseScan(size_t lines, InstructionSet set) {
     if constexpr (kLines < kMaxScanLines) {
-      if (lines > kLines) return ChooseScan<2 * kLines>(lines);
+      if (lines > kLines) return ChooseScan<2 * kLines>(lines, set);
     }
-    const InstructionSet set = BestInstructionSet();
     CompileFor<FirstScan<kLines>>(set, &scan_);
     CompileFor<SecondScan>(set, &second_scan_);
     CompileFor<Scans<kLines>>(set, &scans_);

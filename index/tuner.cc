@@ -81,7 +81,7 @@ class Tuner {
     const Estimate alone = estimator_.WithoutTable(model);
     bool leads = false;
     const auto consider = [&](TableKind table, size_t slots, const Estimate& estimate) {
-      leads |= Consider({choice, table, slots, base + estimate});
+      leads |= Consider({choice, table, slots, base.Then(estimate)});
     };
 
     if (Allows(TableKind::kNone)) consider(TableKind::kNone, 0, alone);

@@ -16,8 +16,8 @@ struct TunerInput {
   const IndexOptions& options;
   const CostModel& costs;
   uint64_t max_bytes;
-  bool may_nest;
-  bool may_scan;
+  bool may_nest = true;
+  bool may_scan = true;
 };
 
 // Returns the cheapest plan that fits, or else the smallest. Appends its reasons to `explanation`.

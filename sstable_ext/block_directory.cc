@@ -15,15 +15,17 @@ rocksdb::Status BlockDirectory::Read(const rocksdb::BlockBasedTable& table,
   const std::unique_ptr<rocksdb::InternalIteratorBase<rocksdb::IndexValue>> index(
       rep.index_reader->NewIterator(index_options, /*disable_prefix_seek=*/true, /*iter=*/nullptr,
                                     /*get_context=*/nullptr, &context));
-  // Most of opening's time goes to page faults, so the arrays are written once, at their final
-  // size. The properties are only a guess at that, and a block takes at least 16 bytes of the file.
+  // Most of opening's time goes to page faults, so the arrays should not grow. The properties are
+  // only a guess at their size, and a block takes at least 16 bytes of the file.
+  constexpr size_t kMostExpected = size_t{1} << 20;
   const rocksdb::TableProperties& properties = *rep.table_properties;
-  const size_t expected = std::min(properties.num_data_blocks, rep.file_size / 16);
   const size_t index_size = std::min(properties.index_size, rep.file_size);
+  const size_t data_size = std::min(properties.data_size, rep.file_size);
+  const size_t expected = std::min({properties.num_data_blocks, data_size / 16, kMostExpected});
   separators_.reserve(index_size);
   bounds_.Reserve(expected + 1, index_size / 2);
-  offsets_.Reserve(expected, properties.data_size);
-  sizes_.Reserve(expected, properties.data_size / std::max<size_t>(expected, 1));
+  offsets_.Reserve(expected, data_size);
+  sizes_.Reserve(expected, data_size / std::max<size_t>(expected, 1));
   bounds_.Add(0);
   for (index->SeekToFirst(); index->Valid(); index->Next()) {
     const rocksdb::Slice key = index->key();

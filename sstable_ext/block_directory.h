@@ -51,7 +51,8 @@ class BlockDirectory {
                 : order_.CompareUserKeys(key.ToStringView(), KeyOrder::UserKey(target))) < 0;
   }
 
-  // Starts loading where a separator lies, and walking to the page that it probably is on.
+  // Starts loading a separator's offset. Its bytes are at best on the page that is guessed, but
+  // that spares their read a page walk.
   void PrefetchSeparator(size_t block) const {
     Prefetch(bounds_.address(block));
     Prefetch(separators_.data() + (block * mean_separator_size_ >> kMeanBits));

@@ -7,6 +7,7 @@
 
 #include <atomic>
 #include <memory>
+#include <vector>
 
 #include "rocksdb/advanced_cache.h"
 #include "sstable_ext/block_cursor.h"

@@ -116,6 +116,13 @@ TEST(IndexTest, IsExactWithAnyCustomModel) {
   EXPECT_LT(Index<uint64_t>::Build(keys, {}, exact)->MeanError(), 8);
 }
 
+TEST(IndexTest, LooksUpABatchInPlace) {
+  const std::vector<uint64_t> keys = GenerateNumbers("uspr", 5000);
+  std::vector<uint64_t> batch = keys;
+  Index<uint64_t>::Build(keys)->LowerBounds(batch, batch.data());
+  for (size_t i = 0; i < keys.size(); ++i) ASSERT_EQ(batch[i], i);
+}
+
 TEST(IndexTest, NamesWhatIsWrongWithItsInput) {
   const auto error = [](const std::vector<double>& keys, const IndexOptions& options = {}) {
     const absl::Status status = Index<double>::Build(keys, options).status();
@@ -207,7 +214,8 @@ TEST(TunerTest, AddsATableOnlyWhereItPays) {
 TEST(TunerTest, TakesMeasuredCosts) {
   const std::vector<uint64_t> keys = GenerateNumbers("logn", 20'000);
   IndexOptions options;
-  options.costs = CostModel::Calibrate(Goal::kLatency, 1 << 16);
+  options.costs = CostModel::Calibrate(Goal::kLatency, 1 << 16).value();
+  EXPECT_TRUE(absl::IsResourceExhausted(CostModel::Calibrate(Goal::kLatency, SIZE_MAX).status()));
   EXPECT_TRUE(std::is_sorted(options.costs->search.begin(), options.costs->search.end()));
   EXPECT_GT(options.costs->Search(1), 0U);
   ExpectStandardAnswers(*Index<uint64_t>::Build(keys, options), keys, keys);

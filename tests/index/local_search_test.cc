@@ -19,9 +19,7 @@ TYPED_TEST(LocalSearchTest, EveryInstructionSetAgreesWithThePortableOne) {
         SortedNumbers<TypeParam>(static_cast<int>(count % kNumberShapes), count, random);
     for (const TypeParam query : NumberQueries(keys, random)) {
       const size_t expected = std::lower_bound(keys.begin(), keys.end(), query) - keys.begin();
-      for (const auto set :
-           {InstructionSet::kPortable, InstructionSet::kAvx2, InstructionSet::kAvx512}) {
-        if (set > BestInstructionSet()) continue;
+      for (const InstructionSet set : InstructionSets()) {
         ASSERT_EQ(CountLessFor<TypeParam>(set)(keys.data(), count, query), expected)
             << "set " << static_cast<int>(set) << ", " << count << " keys";
       }

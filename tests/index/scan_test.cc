@@ -28,9 +28,7 @@ void CheckScans(InstructionSet set) {
 }
 
 TYPED_TEST(ScanTest, CountsWhatIsLessWithEveryInstructionSet) {
-  for (const auto set :
-       {InstructionSet::kPortable, InstructionSet::kAvx2, InstructionSet::kAvx512}) {
-    if (set > BestInstructionSet()) continue;
+  for (const InstructionSet set : InstructionSets()) {
     CheckScans<TypeParam, 1>(set);
     CheckScans<TypeParam, 2>(set);
     CheckScans<TypeParam, 4>(set);
@@ -41,14 +39,15 @@ TYPED_TEST(ScanTest, CountsWhatIsLessWithEveryInstructionSet) {
 // Counts the lookups that scans leave to the search.
 class CountingIndex : public ScanLookup<CountingIndex, uint64_t> {
  public:
-  CountingIndex(absl::Span<const uint64_t> keys, const IndexOptions& options) : keys_(keys) {
+  CountingIndex(absl::Span<const uint64_t> keys, const IndexOptions& options, InstructionSet set)
+      : keys_(keys) {
     const CostModel costs = CostModel::Default(options.goal);
     const auto code_at = [&](size_t i) { return keys[i]; };
     const Sequence<uint64_t> codes{keys.size(), code_at};
     std::string reasons;
-    const Plan plan = Tune({codes, 8, options, costs, 4 * keys.size(), true, true}, &reasons);
+    const Plan plan = Tune({codes, 8, options, costs, 4 * keys.size()}, &reasons);
     EXPECT_TRUE(layers_.Build(plan, codes, costs));
-    PrepareScans();
+    PrepareScans(set);
   }
 
   using ScanLookup::kScanBatch;
@@ -68,8 +67,9 @@ class CountingIndex : public ScanLookup<CountingIndex, uint64_t> {
   Layers layers_;
 };
 
-void ExpectScansToFindMostKeys(const std::vector<uint64_t>& keys, const IndexOptions& options) {
-  const CountingIndex index(keys, options);
+void ExpectScansToFindMostKeys(const std::vector<uint64_t>& keys, const IndexOptions& options,
+                               InstructionSet set) {
+  const CountingIndex index(keys, options, set);
   SCOPED_TRACE(index.layers().Describe());
   for (size_t i = 0; i < keys.size(); ++i) {
     ASSERT_EQ(index.LowerBound(keys[i]),
@@ -81,12 +81,16 @@ void ExpectScansToFindMostKeys(const std::vector<uint64_t>& keys, const IndexOpt
   for (size_t i = 0; i < batch.size(); ++i) batch[i] = keys[i * keys.size() / batch.size()];
   std::array<size_t, batch.size()> positions{};
   std::array<uint32_t, batch.size()> missed{};
-  EXPECT_LT(index.ScanAll(batch, positions.data(), missed.data()), batch.size() / 20);
+  const size_t misses = index.ScanAll(batch, positions.data(), missed.data());
+  EXPECT_LT(misses, batch.size() / 20);
+  for (size_t i = 0; i < misses; ++i) positions[missed[i]] = index.LowerBound(batch[missed[i]]);
+  for (size_t i = 0; i < batch.size(); ++i) ASSERT_EQ(positions[i], index.LowerBound(batch[i]));
 }
 
 TEST(ScanLookupTest, FindsMostKeysWithNoSearchWhenTuned) {
   for (const std::string& distribution : Distributions()) {
-    ExpectScansToFindMostKeys(GenerateNumbers(distribution, 100'000), {});
+    const std::vector<uint64_t> keys = GenerateNumbers(distribution, 100'000);
+    for (const InstructionSet set : InstructionSets()) ExpectScansToFindMostKeys(keys, {}, set);
   }
 }
 
@@ -100,7 +104,7 @@ TEST(ScanLookupTest, FindsMostKeysWithNoSearchForEveryModelAndTable) {
       IndexOptions options;
       options.model = model;
       options.table = table;
-      ExpectScansToFindMostKeys(keys, options);
+      ExpectScansToFindMostKeys(keys, options, BestInstructionSet());
     }
   }
 }

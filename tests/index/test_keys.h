@@ -12,7 +12,17 @@
 #include <string>
 #include <vector>
 
+#include "index/simd.h"
+
 namespace shift_table {
+
+// Those that this CPU has.
+inline std::vector<InstructionSet> InstructionSets() {
+  std::vector<InstructionSet> sets{InstructionSet::kPortable, InstructionSet::kAvx2,
+                                   InstructionSet::kAvx512};
+  while (sets.back() > BestInstructionSet()) sets.pop_back();
+  return sets;
+}
 
 using NumberTypes = testing::Types<int32_t, uint32_t, int64_t, uint64_t, double>;
 

@@ -23,7 +23,8 @@ namespace shift_table {
 // InvalidArgument.
 struct Options {
   // The part of the block cache that may hold pinned blocks, which a read reaches without a
-  // cache lookup. From 0, which turns pins off, to 0.9.
+  // cache lookup. From 0, which turns pins off, to 0.9. It is halved where indexes are kept in
+  // the cache or partitioned.
   double pinned_share = 0.75;
 
   // Whether to write and use a table for each data block, at 28 bytes a block.

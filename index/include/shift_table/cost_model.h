@@ -1,7 +1,7 @@
 // What a lookup's steps cost, which is all that the tuner knows about the machine.
 //
 //   shift_table::IndexOptions options;
-//   options.costs = shift_table::CostModel::Calibrate(options.goal);
+//   options.costs = shift_table::CostModel::Calibrate(options.goal).value();
 
 #ifndef SHIFT_TABLE_COST_MODEL_H_
 #define SHIFT_TABLE_COST_MODEL_H_
@@ -10,6 +10,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "absl/status/statusor.h"
+
 namespace shift_table {
 
 enum class Goal {
@@ -17,7 +19,8 @@ enum class Goal {
   kLatency,     // Each lookup waits for the one before.
 };
 
-// All costs are whole nanoseconds, so that the same keys and costs give the same index anywhere.
+// All costs are whole nanoseconds, so that the same keys and costs give the same choice each time.
+// To make your own, start from Default or Calibrate: later releases may add fields.
 struct CostModel {
   // A cost at each power of two. Sizes between two of them are interpolated.
   using Curve = std::array<uint32_t, 32>;
@@ -38,7 +41,7 @@ struct CostModel {
 
   // Measures this machine. Takes a few seconds and `bytes` of memory, which should be about the
   // size of the keys to be indexed.
-  static CostModel Calibrate(Goal goal, size_t bytes = size_t{256} << 20);
+  static absl::StatusOr<CostModel> Calibrate(Goal goal, size_t bytes = size_t{256} << 20);
 
   uint64_t Search(uint64_t keys) const;
   uint64_t Access(uint64_t bytes) const;

@@ -11,20 +11,21 @@
 
 namespace shift_table {
 
+// Saved indexes hold the numbers of these two.
 enum class ModelKind : uint8_t {
-  kAuto,
-  kInterpolation,
-  kRadixSpline,
-  kRmi,
-  kCustom,  // Implied by passing a function to Index::Build.
+  kAuto = 0,
+  kInterpolation = 1,
+  kRadixSpline = 2,
+  kRmi = 3,
+  kCustom = 4,  // Implied by passing a function to Index::Build.
 };
 
 enum class TableKind : uint8_t {
-  kAuto,
-  kNone,      // The model alone.
-  kRange,     // A window for each slot: the paper's R-1.
-  kMidpoint,  // A corrected position for each slot: the paper's S-X.
-  kNested,    // Range entries, and tables within crowded slots. Implies kInterpolation.
+  kAuto = 0,
+  kNone = 1,      // The model alone.
+  kRange = 2,     // A window for each slot: the paper's R-1.
+  kMidpoint = 3,  // A corrected position for each slot: the paper's S-X.
+  kNested = 4,    // Range entries, and tables within crowded slots. Implies kInterpolation.
 };
 
 struct IndexOptions {
@@ -38,7 +39,7 @@ struct IndexOptions {
   size_t model_size = 0;
 
   TableKind table = TableKind::kAuto;
-  // The paper's M.
+  // The paper's M. A nested table has about as many on each level, but for numbers a small root.
   size_t slots = 0;
   // Builds a midpoint table from one key in this many. Other tables need every key.
   size_t sample_every = 1;
