@@ -25,6 +25,7 @@ void ReleaseHandle(void* cache, void* handle) {
 BlockSource::BlockSource(const rocksdb::BlockBasedTable* table, const BlockDirectory* directory,
                          std::unique_ptr<PinTable> pins, PinPool* pool, Counters* counters)
     : pins_(pins == nullptr ? nullptr : pins->pins()),
+      addresses_(pins == nullptr ? nullptr : pins->addresses()),
       statistics_(table->GetStatistics()),
       counters_(*counters),
       immortal_(table->get_rep()->immortal_table),

@@ -69,14 +69,21 @@ class BlockSource {
     return pins_ == nullptr ? 0 : PinTable::MemoryUsage(directory_.size());
   }
 
-  // REQUIRES, for these two: the blocks are in the file.
+  // REQUIRES, for these three: the blocks are in the file.
   void PrefetchPins(Window blocks) const {
     if (pins_ == nullptr) return;
     Prefetch(reinterpret_cast<const char*>(pins_ + blocks.begin),
              reinterpret_cast<const char*>(pins_ + blocks.end));
   }
-  // See Pin::peek.
-  const char* Peek(size_t block) const { return pins_ == nullptr ? nullptr : pins_[block].peek(); }
+  void PrefetchAddresses(Window blocks) const {
+    if (pins_ == nullptr) return;
+    Prefetch(reinterpret_cast<const char*>(addresses_ + blocks.begin),
+             reinterpret_cast<const char*>(addresses_ + blocks.end));
+  }
+  // See PinAddress.
+  const char* Peek(size_t block) const {
+    return pins_ == nullptr ? nullptr : addresses_[block].load(std::memory_order_relaxed);
+  }
 
   // Finds a block that is pinned or in the cache. Does no I/O, and counts no cache miss.
   bool Find(size_t block, const ReadContext& context, BlockRef* ref) const {
@@ -116,7 +123,7 @@ class BlockSource {
       return false;
     }
     ref->pin_ = &pin;
-    ref->view_ = pin.block();
+    ref->view_ = pin.block(Peek(block));
     ref->shareable_ = !mapped || immortal_;
     if (!mapped) CountHit(pin.charge(), context);
     if (counters_.Add(Counter::kPinnedBlockReads) % kHitsPerCacheCheck == 0) pool_.CheckCache();
@@ -134,6 +141,7 @@ class BlockSource {
   void RecordHit(size_t charge, const ReadContext& context) const;
 
   Pin* const pins_;
+  const PinAddress* const addresses_;
   rocksdb::Statistics* const statistics_;
   Counters& counters_;
   const bool immortal_;

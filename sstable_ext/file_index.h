@@ -68,9 +68,11 @@ class FileIndex {
   CompactTable block_table(size_t block) const {
     return block < block_tables_.size() ? block_tables_[block] : CompactTable();
   }
-  // Starts loading what a lookup reads about `blocks`. REQUIRES: they are in the file.
-  void PrefetchAbout(Window blocks) const {
+  // REQUIRES, for these two: `blocks` are in the file.
+  void PrefetchSeparators(Window blocks) const {
     if (ties_are_common_) directory_.PrefetchSeparator(blocks.begin);
+  }
+  void PrefetchBlockTables(Window blocks) const {
     if (block_tables_.size() == 0) return;
     Prefetch(block_tables_.address(blocks.begin), block_tables_.address(blocks.end));
   }

@@ -11,8 +11,8 @@ namespace shift_table {
 // A warm read waits for memory three times:
 //
 //   1. a slot of the file table (StartLookup);
-//   2. the slot's fragments, with the candidate blocks' tables and pins (FinishLookup);
-//   3. the block's entries, from a restart to the key (SeekHint::Prefetch).
+//   2. the slot's fragments, with the candidate blocks' addresses (FinishLookup);
+//   3. the block's pin, its table, and its entries from a restart to the key (SeekHint::Prefetch).
 struct LearnedTable {
   // All arguments but `pins` must outlive this.
   LearnedTable(rocksdb::BlockBasedTable* table, const FileIndex* file_index,
@@ -22,6 +22,7 @@ struct LearnedTable {
         global_seqno(table->get_rep()->global_seqno),
         statistics(table->GetStatistics()),
         has_filter(table->get_rep()->filter != nullptr),
+        early_span(pins == nullptr ? 0 : EarlySpan(table->get_rep()->table_options.block_size)),
         blocks(table, &index.directory(), std::move(pins), pool, all_counters),
         stock(*table),
         rep(*table->get_rep()) {}
@@ -39,7 +40,14 @@ struct LearnedTable {
   // See FileIndex::Finish.
   size_t FinishLookup(const StringTable::Probe& probe, const rocksdb::Slice& target) const {
     const size_t block = index.Finish(probe, target);
-    if (block < index.block_count()) PrefetchAbout({block, block + 1});
+    if (block == index.block_count()) return block;
+    // Most of the wait for a block is the page walk, which needs no more than its address.
+    const char* const address = early_span > 0 ? blocks.Peek(block) : nullptr;
+    if (address != nullptr) {
+      Prefetch(address);
+      Prefetch(address + early_span);
+    }
+    PrefetchDetails({block, block + 1});
     return block;
   }
 
@@ -68,13 +76,27 @@ struct LearnedTable {
   const rocksdb::SequenceNumber global_seqno;
   rocksdb::Statistics* const statistics;
   const bool has_filter;
+  // How far apart the two places are at which a pinned block is touched early, or 0 for not at all.
+  const size_t early_span;
   const BlockSource blocks;
   rocksdb::BlockBasedTable& stock;
   const rocksdb::BlockBasedTable::Rep& rep;
 
  private:
+  // A larger block has too many pages to walk to them all, and its table must choose one first.
+  static size_t EarlySpan(size_t block_size) {
+    constexpr size_t kPageSize = 4096;
+    return block_size <= kPageSize ? block_size - block_size / 32 : 0;
+  }
+
   void PrefetchAbout(Window candidates) const {
-    index.PrefetchAbout(candidates);
+    index.PrefetchSeparators(candidates);
+    blocks.PrefetchAddresses(candidates);
+    if (early_span == 0) PrefetchDetails(candidates);
+  }
+
+  void PrefetchDetails(Window candidates) const {
+    index.PrefetchBlockTables(candidates);
     blocks.PrefetchPins(candidates);
   }
 };

@@ -81,18 +81,20 @@ void PinPool::Offer(PinTable* table, size_t block, const BlockView& view,
   ++table->held_count_;
   ++pin_count_;
   pinned_bytes_.fetch_add(charge, kRelaxed);
-  Publish(pin, view, handle, charge - kEntryOverhead, origin == Origin::kCache);
+  Publish(table, block, view, handle, charge - kEntryOverhead, origin == Origin::kCache);
 }
 
 void PinPool::PinMapped(PinTable* table, size_t block, const BlockView& view) {
   const std::unique_lock lock(mutex_, std::try_to_lock);
-  Pin* const pin = &table->pins_[block];
-  if (lock.owns_lock() && pin->state_.load(kRelaxed) == 0) Publish(pin, view, nullptr, 0, false);
+  if (lock.owns_lock() && table->pins_[block].state_.load(kRelaxed) == 0) {
+    Publish(table, block, view, nullptr, 0, false);
+  }
 }
 
-void PinPool::Publish(Pin* pin, const BlockView& view, rocksdb::Cache::Handle* handle,
-                      size_t charge, bool found) {
-  pin->data_.store(view.data, kRelaxed);
+void PinPool::Publish(PinTable* table, size_t block, const BlockView& view,
+                      rocksdb::Cache::Handle* handle, size_t charge, bool found) {
+  table->addresses_[block].store(view.data, kRelaxed);
+  Pin* const pin = &table->pins_[block];
   pin->entries_size_ = view.entries_size;
   pin->restart_count_ = view.restart_count;
   pin->handle_ = handle;
@@ -179,7 +181,7 @@ size_t PinPool::NextHeldBlock() {
 
 void PinPool::Unpin(PinTable* table, size_t block, bool evict) {
   Pin& pin = table->pins_[block];
-  pin.data_.store(nullptr, kRelaxed);
+  table->addresses_[block].store(nullptr, kRelaxed);
   table->held_[block / 64] &= ~(uint64_t{1} << block % 64);
   --table->held_count_;
   --pin_count_;

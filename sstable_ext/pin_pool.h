@@ -48,8 +48,8 @@ class PinPool {
   // a crowded cache such entries would soon shut every other block out.
   enum class Evict { kNone, kFound, kAll };
 
-  static void Publish(Pin* pin, const BlockView& view, rocksdb::Cache::Handle* handle,
-                      size_t charge, bool found);
+  static void Publish(PinTable* table, size_t block, const BlockView& view,
+                      rocksdb::Cache::Handle* handle, size_t charge, bool found);
 
   size_t CurrentLimit() const;
   bool IsCrowded() const;

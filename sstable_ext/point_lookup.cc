@@ -20,9 +20,10 @@ class PointLookup {
   PointLookup(const LearnedTable& table, const Slice& key, const ReadContext& context)
       : table_(table), key_(key), context_(context), probe_(table.StartLookup(key)) {}
 
+  void ChooseBlock() { block_ = table_.FinishLookup(probe_, key_); }
+
   // False if the tables prove that the file does not have the key.
-  bool ChooseBlock() {
-    block_ = table_.FinishLookup(probe_, key_);
+  bool ChooseEntry() {
     const FileIndex& index = table_.index;
     if (block_ == index.block_count()) return false;
     // If this block lacks the modelled key then so do later ones, as the versions of a key are
@@ -125,7 +126,8 @@ Status GetFromTable(const LearnedTable& table, const rocksdb::ReadOptions& optio
     return Status::OK();
   }
   PointLookup lookup(table, key, context);
-  if (!lookup.ChooseBlock()) return Status::OK();
+  lookup.ChooseBlock();
+  if (!lookup.ChooseEntry()) return Status::OK();
   if (!lookup.FindBlock()) {
     Status status = lookup.ReadBlock();
     if (!status.ok()) return status;
@@ -150,12 +152,14 @@ void MultiGetFromTable(const LearnedTable& table, const rocksdb::ReadOptions& op
         ReadContext{options, rocksdb::TableReaderCaller::kUserMultiGet, key.get_context});
   }
 
+  for (std::optional<PointLookup>& lookup : lookups) lookup->ChooseBlock();
+
   // Stock code reads a memory-mapped file block by block too, and we pin only what we read.
   const bool coalesce = !table.rep.ioptions.allow_mmap_reads;
   rocksdb::MultiGetContext::Range uncached = left;
   i = 0;
   for (auto key = left.begin(); key != left.end(); ++key, ++i) {
-    bool ready = lookups[i]->ChooseBlock();
+    bool ready = lookups[i]->ChooseEntry();
     if (ready && !lookups[i]->FindBlock()) {
       if (coalesce) {
         lookups[i].reset();

@@ -47,7 +47,9 @@ class ScanPrefetcher {
     if (end <= size || block + 1 == table.index.block_count()) return;
     if (const char* const next = table.blocks.Peek(block + 1)) {
       Prefetch(next + (std::max(begin, size) - size), next + (end - size));
-      table.blocks.PrefetchPins({block + 1, std::min(block + 3, table.index.block_count())});
+      const Window ahead{block + 1, std::min(block + 3, table.index.block_count())};
+      table.blocks.PrefetchPins(ahead);
+      table.blocks.PrefetchAddresses(ahead);
     }
   }
 
