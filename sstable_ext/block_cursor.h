@@ -67,6 +67,10 @@ class BlockCursor {
   // REQUIRES, for these and for Next and Prev: Valid().
   rocksdb::Slice key() const { return has_global_seqno() ? KeyWithGlobalSeqno() : key_; }
   std::string_view modelled_key() const { return order_.Modelled(key_); }
+  uint64_t trailer() const {
+    const uint64_t stored = KeyOrder::Trailer(key_);
+    return has_global_seqno() ? global_seqno_ << 8 | (stored & 0xff) : stored;
+  }
   rocksdb::Slice value() const { return value_; }
   size_t offset() const { return offset_; }
   bool KeyIsInBlock() const { return key_.data() != buffer_ && !has_global_seqno(); }
@@ -100,10 +104,6 @@ class BlockCursor {
   };
 
   bool has_global_seqno() const { return global_seqno_ != rocksdb::kDisableGlobalSequenceNumber; }
-  uint64_t trailer() const {
-    const uint64_t stored = KeyOrder::Trailer(key_);
-    return has_global_seqno() ? global_seqno_ << 8 | (stored & 0xff) : stored;
-  }
   size_t next_offset() const { return value_.data() + value_.size() - block_.data; }
   Rare& rare() const;
   rocksdb::Slice KeyWithGlobalSeqno() const;

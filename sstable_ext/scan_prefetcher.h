@@ -38,7 +38,8 @@ class ScanPrefetcher {
   }
 
  private:
-  void PrefetchFrom(const LearnedTable& table, size_t block, const BlockView& view, size_t offset) {
+  __attribute__((noinline)) void PrefetchFrom(const LearnedTable& table, size_t block,
+                                              const BlockView& view, size_t offset) {
     const size_t begin = std::max(done_, offset);
     const size_t end = offset + distance_;
     const size_t size = view.entries_size;

@@ -69,7 +69,7 @@ void TableIterator::SeekToLast() {
   SettleBackward();
 }
 
-inline void TableIterator::Advance() {
+__attribute__((always_inline)) inline void TableIterator::Advance() {
   prefetcher_.Advance(table_, block_, cursor_.block(), cursor_.offset());
   cursor_.Next();
   if (!cursor_.Valid() || block_ >= bound_block_) SettleForward();
@@ -228,7 +228,7 @@ Readahead& TableIterator::readahead() {
 
 uint64_t TableIterator::write_unix_time() const {
   constexpr uint64_t kUnknown = std::numeric_limits<uint64_t>::max();
-  const uint64_t trailer = KeyOrder::Trailer(key());
+  const uint64_t trailer = cursor_.trailer();
   const auto type = static_cast<rocksdb::ValueType>(trailer & 0xff);
   rocksdb::SequenceNumber sequence = trailer >> 8;
   if (!rocksdb::IsExtendedValueType(type)) return kUnknown;
