@@ -14,8 +14,7 @@
 
 namespace shift_table {
 
-// Views the bytes that it was parsed from. Its floating point may differ in the last bit between
-// machines, which is harmless: no window of a non-monotone model is trusted.
+// Views the bytes that it was parsed from. Any bit pattern is safe to evaluate.
 class Rmi {
  public:
   // REQUIRES: `codes` ascend, and there is at least one of them and one leaf.
@@ -28,27 +27,30 @@ class Rmi {
   // The model's output, given its root's.
   Fraction Refine(Fraction f) const {
     const Leaf& leaf = leaves_.InPlace(Scale(f, leaves_.size()));
-    const double line = leaf.intercept + leaf.slope * WithinLeaf(f, leaves_.size());
-    const double bounded = std::min(double{leaf.high}, std::max(double{leaf.low}, line));
-    return static_cast<Fraction>(static_cast<int64_t>(bounded)) << 1;
+    const uint64_t rise =
+        absl::Int128High64(absl::int128(leaf.slope) * WithinLeaf(f, leaves_.size()));
+    const auto line = static_cast<int64_t>(rise + leaf.intercept);
+    const int64_t bounded = std::min(int64_t{leaf.high}, std::max(int64_t{leaf.low}, line));
+    return static_cast<Fraction>(bounded) << kHeadroom;
   }
 
  private:
-  // A leaf's input and output both run from 0 to this.
-  static constexpr double kOne = 0x1p63;
+  // Leaves are in fixed point, as floating point would queue for the same units as a scan. A line
+  // can be steep and leave [0, 1) by far, so it has this many bits fewer than a Fraction.
+  static constexpr int kHeadroom = 24;
 
   struct SHIFT_TABLE_IN_PLACE Leaf {
-    double intercept;
-    double slope;
+    int64_t intercept;
+    int64_t slope;  // Twice the rise across the leaf.
     // A badly fitted line must not stray far into other leaves' keys, where it would spoil a
-    // table's entries. Both are from 0 to less than kOne.
-    double low;
-    double high;
+    // table's entries.
+    int64_t low;
+    int64_t high;
   };
 
-  // This keeps the precision that a double would lose on the code.
-  static double WithinLeaf(Fraction f, size_t leaf_count) {
-    return static_cast<double>(static_cast<int64_t>(f * leaf_count >> 1));
+  // From 0 to 2^63 across a leaf.
+  static int64_t WithinLeaf(Fraction f, size_t leaf_count) {
+    return static_cast<int64_t>(f * leaf_count >> 1);
   }
 
   Interpolation root_;
