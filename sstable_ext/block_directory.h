@@ -51,6 +51,10 @@ class BlockDirectory {
                 : order_.CompareUserKeys(key.ToStringView(), KeyOrder::UserKey(target))) < 0;
   }
 
+  void PrefetchHandle(size_t block) const {
+    Prefetch(offsets_.address(block));
+    Prefetch(sizes_.address(block));
+  }
   // Starts loading a separator's offset. Its bytes are at best on the page that is guessed, but
   // that spares their read a page walk.
   void PrefetchSeparator(size_t block) const {

@@ -41,9 +41,11 @@ struct LearnedTable {
   size_t FinishLookup(const StringTable::Probe& probe, const rocksdb::Slice& target) const {
     const size_t block = index.Finish(probe, target);
     if (block == index.block_count()) return block;
-    // Most of the wait for a block is the page walk, which needs no more than its address.
-    const char* const address = early_span > 0 ? blocks.Peek(block) : nullptr;
-    if (address != nullptr) {
+    const char* const address = blocks.Peek(block);
+    if (address == nullptr) {  // The cache and the file know it by its handle.
+      index.directory().PrefetchHandle(block);
+    } else if (early_span > 0) {
+      // Most of the wait for a block is the page walk, which needs no more than its address.
       Prefetch(address);
       Prefetch(address + early_span);
     }
