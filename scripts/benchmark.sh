@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Measures every figure in the docs, and writes it there. It takes about an hour, 16 GB of
-# memory and 8 GB of disk. Run nothing else meanwhile.
+# memory, 4 GB of it in /dev/shm, and 8 GB of disk. Run nothing else meanwhile.
 #
 #   scripts/benchmark.sh [KEY_DIRECTORY]    the real key sets; derived into it if they are missing
 #
@@ -37,9 +37,10 @@ describe_machine() {
     "$(build/bin/db_bench --version | head -n 1)."
 }
 
-# database NAME ROUNDS FILTER
+# database NAME ROUNDS FILTER [FLAG...]
 database() {
-  part "$1.json" build/bin/db_benchmark "--rounds=$2" --benchmark_format=json "--benchmark_filter=$3" "$keys"/*
+  part "$1.json" build/bin/db_benchmark "--rounds=$2" --benchmark_format=json \
+    "--benchmark_filter=$3" "${@:4}" "$keys"/*
 }
 
 part machine.md describe_machine
@@ -47,8 +48,11 @@ database warm 9 '^warm/'
 part db_bench.md bench/compare_db_bench.sh --rounds 3
 database key_sets 5 '^keys_'
 part index.json build/bin/index_benchmark --rounds=7 --benchmark_format=json "$keys"/*
-database variants 5 '^(ablation|rivals|files|blocks_16k|values_4k)/'
-database harder 5 '^(uncompacted|cache_|load)'
+database ablation 5 '^(ablation|files)/'
+# A system may drop an idle side's mapped pages while the others take their turns.
+database rivals 5 '^rivals/' --directory=/dev/shm
+database shapes 5 '^(blocks_16k|values_4k|uncompacted|cache_quarter|load)/'
+database small_cache 5 '^cache_tenth'
 database scale 5 '^values_8_'
 part while_writing.md bench/compare_db_bench.sh --while-writing --rounds 3
 bench/report.py $results
