@@ -31,7 +31,7 @@ Estimate Estimator::OfModel(const Model& model, size_t bytes) const {
     for (const size_t i : sample_) {
       const size_t reads_between = codes_.size / PartitionOf(i, {0, codes_.size}, leaf_of).size();
       estimate.cost +=
-          3 * costs_.arithmetic + costs_.Access(std::min(bytes, reads_between * kCacheLine));
+          6 * costs_.arithmetic + costs_.Access(std::min(bytes, reads_between * kCacheLine));
     }
     return estimate;
   }

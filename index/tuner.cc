@@ -81,7 +81,7 @@ class Tuner {
     const Estimate alone = estimator_.WithoutTable(model);
     bool leads = false;
     const auto consider = [&](TableKind table, size_t slots, const Estimate& estimate) {
-      leads |= Consider({choice, table, slots, base.Then(estimate)});
+      leads |= Consider({choice, table, slots, WithCrowding(base.Then(estimate))});
     };
 
     if (Allows(TableKind::kNone)) consider(TableKind::kNone, 0, alone);
@@ -106,6 +106,13 @@ class Tuner {
              {std::max<size_t>(best_->slots, 1), options_.sample_every, options_.threads},
              alone.last_mile,
              best_->estimate.last_mile};
+  }
+
+  // What an index holds in the CPU's caches, the keys lose. About half of a lookup's time is
+  // theirs.
+  Estimate WithCrowding(Estimate estimate) const {
+    estimate.cost += estimate.cost * estimate.bytes / (2 * count_ * input_.key_bytes);
+    return estimate;
   }
 
   bool IsBetter(const Estimate& a, const Estimate& b) const {
