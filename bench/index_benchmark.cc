@@ -28,9 +28,16 @@ std::vector<Result> Race(absl::Span<const Key> keys, const std::vector<Contender
                          Mode mode, size_t rounds) {
   const size_t lookups = std::min<size_t>(keys.size(), 200'000);
   std::vector<std::vector<Key>> queries(rounds);
-  for (std::vector<Key>& some : queries) some = DrawQueries(keys, lookups);
+  std::vector<uint64_t> expected;
+  for (std::vector<Key>& some : queries) {
+    some = DrawQueries(keys, lookups);
+    expected.push_back(contenders.front().run(some, mode));
+  }
+  // Each side has all the queries, but not in the same round as the side before it, which would
+  // leave their keys in the CPU's cache.
   const Timings timings = Interleave(contenders.size(), rounds, [&](size_t side, size_t round) {
-    return contenders[side].run(queries[round], mode);
+    const size_t set = (round + side) % rounds;
+    return contenders[side].run(queries[set], mode) - expected[set];
   });
   std::vector<Result> results;
   const auto count = static_cast<double>(keys.size());
