@@ -94,31 +94,10 @@ void Layers::LocateAll(const uint64_t* codes, size_t count, Window* windows) con
   for (size_t i = 0; i < count; ++i) windows[i] = Correct(cdfs[i]);
 }
 
-// Takes all the lookups down one level at a time. No branch depends on a single one's path.
 void Layers::LocateAllNested(const uint64_t* codes, size_t count, Window* windows) const {
-  const NestedTable<NumberNode>& table = nested_.nested();
   std::array<size_t, kBatch> slots;
-  std::array<uint8_t, kBatch> descending;
-  for (size_t i = 0; i < count; ++i) {
-    slots[i] = nested_.RootSlot(codes[i]);
-    Prefetch(table.slots().address(slots[i]));
-    descending[i] = i;
-  }
-  for (size_t left = count; left > 0;) {
-    const size_t before = std::exchange(left, 0);
-    for (size_t j = 0; j < before; ++j) {
-      const size_t child = table.ChildAt(slots[descending[j]]);
-      Prefetch(table.nodes().address(child));
-      descending[left] = descending[j];
-      left += child != 0 ? 1 : 0;
-    }
-    for (size_t j = 0; j < left; ++j) {
-      const size_t i = descending[j];
-      slots[i] = nested_.SlotIn(table.ChildAt(slots[i]), codes[i]);
-      Prefetch(table.slots().address(slots[i]));
-    }
-  }
-  for (size_t i = 0; i < count; ++i) windows[i] = table.WindowAt(slots[i]);
+  nested_.FindSlots(codes, count, slots.data());
+  for (size_t i = 0; i < count; ++i) windows[i] = nested_.nested().WindowAt(slots[i]);
 }
 
 std::string Layers::Describe() const {

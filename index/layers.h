@@ -82,6 +82,17 @@ class Layers {
     return Scale(f, key_count_);
   }
 
+  // Guess for each of `count` codes, which are at most NumberTable::kMaxBatch.
+  template <ModelKind kModel, TableKind kTable>
+  void GuessAll(const uint64_t* codes, size_t count, size_t* guesses) const {
+    if constexpr (kTable == TableKind::kNested) {
+      nested_.FindSlots(codes, count, guesses);
+      for (size_t i = 0; i < count; ++i) guesses[i] = nested_.nested().slots()[guesses[i]] / 2;
+    } else {
+      for (size_t i = 0; i < count; ++i) guesses[i] = Guess<kModel, kTable>(codes[i]);
+    }
+  }
+
  private:
   const LastMile& last_mile() const {
     return kind_ == TableKind::kNone ? after_model_ : after_table_;

@@ -1,5 +1,8 @@
 #include "index/number_table.h"
 
+#include <array>
+#include <utility>
+
 namespace shift_table {
 namespace {
 
@@ -62,6 +65,30 @@ std::optional<NumberTable> NumberTable::Parse(ByteReader* in) {
   table.table_ = *nested;
   table.root_ = nested->nodes()[0];
   return table;
+}
+
+// Takes all the lookups down one level at a time. No branch depends on a single one's path.
+void NumberTable::FindSlots(const uint64_t* codes, size_t count, size_t* slots) const {
+  std::array<uint32_t, kMaxBatch> descending;
+  for (size_t i = 0; i < count; ++i) {
+    slots[i] = RootSlot(codes[i]);
+    Prefetch(table_.slots().address(slots[i]));
+    descending[i] = i;
+  }
+  for (size_t left = count; left > 0;) {
+    const size_t before = std::exchange(left, 0);
+    for (size_t j = 0; j < before; ++j) {
+      const size_t child = table_.ChildAt(slots[descending[j]]);
+      Prefetch(table_.nodes().address(child));
+      descending[left] = descending[j];
+      left += child != 0 ? 1 : 0;
+    }
+    for (size_t j = 0; j < left; ++j) {
+      const size_t i = descending[j];
+      slots[i] = SlotIn(table_.ChildAt(slots[i]), codes[i]);
+      Prefetch(table_.slots().address(slots[i]));
+    }
+  }
 }
 
 }  // namespace shift_table

@@ -80,15 +80,20 @@ class NumberTable {
     return entry / 2;
   }
 
-  // The steps of Find, for callers that overlap several lookups.
+  // For each code, the slot that has its window. Their misses overlap.
+  // REQUIRES: `count` is at most kMaxBatch.
+  static constexpr size_t kMaxBatch = 256;
+  void FindSlots(const uint64_t* codes, size_t count, size_t* slots) const;
+
+  const NestedTable<NumberNode>& nested() const { return table_; }
+
+ private:
   size_t RootSlot(uint64_t code) const { return table_.SlotOf(root_, root_.Cdf(code)); }
   size_t SlotIn(size_t child, uint64_t code) const {
     const NumberNode& node = table_.nodes().InPlace(child);
     return table_.SlotOf(node, node.Cdf(code));
   }
-  const NestedTable<NumberNode>& nested() const { return table_; }
 
- private:
   NestedTable<NumberNode> table_;
   NumberNode root_;
 };

@@ -52,7 +52,7 @@ class ScanLookup {
     return ScanAgain(keys, positions, {missed, scans_(owner(), keys, positions, missed)});
   }
 
-  static constexpr size_t kScanBatch = 256;
+  static constexpr size_t kScanBatch = NumberTable::kMaxBatch;
 
  private:
   static constexpr size_t kKeysPerLine = kCacheLine / sizeof(Key);
@@ -60,20 +60,19 @@ class ScanLookup {
 
   template <ModelKind kModel, TableKind kTable>
   struct Locator {
-    // Modulo 2^64, and so perhaps outside the keys.
-    static size_t Begin(const Owner* self, Key key) {
-      const uint64_t code = KeyCodec<Key>::Encode(key);
-      return self->layers().template Guess<kModel, kTable>(code) - self->lead_;
-    }
-
     __attribute__((flatten)) static size_t Lookup(const Owner* self, Key key) {
-      return self->scan_(self, key, Begin(self, key));
+      const size_t guess =
+          self->layers().template Guess<kModel, kTable>(KeyCodec<Key>::Encode(key));
+      return self->scan_(self, key, guess - self->lead_);  // Perhaps outside the keys.
     }
 
     __attribute__((flatten)) static void Begins(const Owner* self, absl::Span<const Key> keys,
                                                 size_t* begins) {
+      std::array<uint64_t, kScanBatch> codes{};
+      for (size_t i = 0; i < keys.size(); ++i) codes[i] = KeyCodec<Key>::Encode(keys[i]);
+      self->layers().template GuessAll<kModel, kTable>(codes.data(), keys.size(), begins);
       for (size_t i = 0; i < keys.size(); ++i) {
-        const int64_t begin = std::max(static_cast<int64_t>(Begin(self, keys[i])), int64_t{0});
+        const int64_t begin = std::max(static_cast<int64_t>(begins[i] - self->lead_), int64_t{0});
         begins[i] = std::min<size_t>(begin, self->last_begin_);
       }
     }
