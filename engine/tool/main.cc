@@ -35,6 +35,7 @@ absl::Status BadUsage(const std::string& problem) {
 absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
   Invocation invocation;
   std::vector<std::string> words;
+  bool samples = false;
   for (absl::string_view argument : arguments) {
     if (argument == "--help" || argument == "-h") {
       absl::PrintF("%s", kUsage);
@@ -48,8 +49,10 @@ absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
     if (argument == "--json") {
       invocation.json = true;
     } else if (absl::ConsumePrefix(&argument, "--column_family=")) {
+      samples = true;
       invocation.column_family = std::string(argument);
     } else if (absl::ConsumePrefix(&argument, "--sample_mb=")) {
+      samples = true;
       if (!absl::SimpleAtoi(argument, &invocation.sample_mb) || invocation.sample_mb < 1 ||
           invocation.sample_mb > 1'000'000) {
         return BadUsage("--sample_mb must be from 1 to 1000000");
@@ -68,6 +71,9 @@ absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
   if (words.empty()) return BadUsage("no command");
   const auto command = commands.find(words[0]);
   if (command == commands.end()) return BadUsage("unknown command " + words[0]);
+  if (samples && words[0] != "advise") {
+    return BadUsage("--column_family and --sample_mb are for advise only");
+  }
   if (words.size() != 2) return BadUsage(words[0] + " needs a path, and only one");
   invocation.path = words[1];
   std::error_code error;

@@ -42,6 +42,7 @@ TEST_F(ToolTest, HelpVersionAndMistakes) {
   ExpectOneLineError("verify --fast x", 2, "unknown flag --fast");
   ExpectOneLineError("advise --sample_mb 5 x", 2, "equals sign");
   ExpectOneLineError("advise --sample_mb=lots x", 2, "--sample_mb");
+  ExpectOneLineError("verify --column_family=users x", 2, "for advise only");
   WriteFile(scratch() / "notes.sst", "not a table");
   for (const std::string command : {"inspect ", "verify ", "advise "}) {
     ExpectOneLineError(command + scratch() / "missing", 2, "no such file or directory");
