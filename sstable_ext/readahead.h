@@ -18,9 +18,8 @@ class Readahead {
                     table.rep.table_options.initial_auto_readahead_size) {}
 
   // Call before reading `block`. Returns the buffer to read it through, or null.
-  // `sequential` says that the scan came from the block before, which may have been in memory.
-  // The scan will need no block after `last_block`.
-  rocksdb::FilePrefetchBuffer* Prepare(size_t block, bool sequential, size_t last_block);
+  // The scan has come forward from `first_block`, and will need no block after `last_block`.
+  rocksdb::FilePrefetchBuffer* Prepare(size_t block, size_t first_block, size_t last_block);
 
   // Carry the readahead size from one file of a level to the next.
   void Save(rocksdb::ReadaheadFileInfo* state) {
@@ -33,11 +32,20 @@ class Readahead {
   }
 
  private:
+  uint64_t OffsetOf(size_t block) const { return table_.index.directory().handle(block).offset(); }
+  size_t SizeOf(size_t block) const {
+    return rocksdb::BlockBasedTable::BlockSizeWithTrailer(table_.index.directory().handle(block));
+  }
+  void Report(size_t block);
+
   const LearnedTable& table_;
   const rocksdb::ReadOptions& options_;
   rocksdb::BlockPrefetcher prefetcher_;
-  size_t previous_block_ = SIZE_MAX;
   uint64_t end_offset_ = 0;
+  // What the prefetcher has been told of the scan from `first_block_`.
+  size_t first_block_ = 0;
+  size_t unreported_ = 0;
+  size_t reported_count_ = 0;
 };
 
 }  // namespace shift_table

@@ -151,6 +151,7 @@ void TableIterator::StopAtBound(size_t block) {
 }
 
 bool TableIterator::EnterBlock(size_t block, bool sequential) {
+  if (!sequential) scan_start_ = block;
   if (block != block_ || block == kNoBlock) {
     LeaveBlock();
     if (block >= table_.index.block_count()) return false;
@@ -161,7 +162,8 @@ bool TableIterator::EnterBlock(size_t block, bool sequential) {
       // The bound's block is a lower estimate where separators tie; then read on as usual.
       const bool bounded = block <= bound_block_ && bound_block_ < table_.index.block_count() &&
                            BoundIsWithin(bound_block_);
-      context.readahead = readahead().Prepare(block, sequential, bounded ? bound_block_ : kNoBlock);
+      context.readahead =
+          readahead().Prepare(block, scan_start_, bounded ? bound_block_ : kNoBlock);
       status_ = table_.blocks.Read(block, context, &ref_);
       if (!status_.ok()) return false;
     }

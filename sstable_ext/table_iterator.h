@@ -87,6 +87,7 @@ class TableIterator final : public compat::InternalIterator {
   // Keys in blocks before this one are known to be within the upper bound.
   size_t bound_block_ = 0;
   size_t blocks_since_seek_ = 0;
+  size_t scan_start_ = 0;  // The iterator has come from this block one block at a time, forward.
   bool out_of_bound_ = false;
   bool bound_checked_ = false;
   const rocksdb::TableReaderCaller caller_;

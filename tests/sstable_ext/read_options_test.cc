@@ -267,28 +267,6 @@ TEST_F(ReadOptionsTest, TablesProveKeysAbsentWithoutIo) {
   EXPECT_GT(Counter("skipped_block_reads"), 500U);
 }
 
-TEST_F(ReadOptionsTest, ColdScansReadAheadAndStopAtTheBound) {
-  options.statistics = rocksdb::CreateDBStatistics();
-  Load(NumberedKeys(0, 30'000));
-  const std::string bound = NumberedKey(9000);
-  const rocksdb::Slice upper(bound);
-  ReadOptions scan;
-  scan.readahead_size = 64 << 10;
-  scan.iterate_upper_bound = &upper;
-  const auto file_reads = [&](DB* db) {
-    EXPECT_OK(options.statistics->Reset());
-    const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(scan));
-    for (iterator->SeekToFirst(); iterator->Valid();) iterator->Next();
-    return std::pair(options.statistics->getTickerCount(rocksdb::NON_LAST_LEVEL_READ_COUNT),
-                     options.statistics->getTickerCount(rocksdb::NON_LAST_LEVEL_READ_BYTES));
-  };
-  const auto [stock_reads, stock_bytes] = file_reads(stock());
-  const auto [our_reads, our_bytes] = file_reads(ours());
-  EXPECT_GT(our_reads, 0U);
-  EXPECT_LE(our_reads, stock_reads + 1);
-  EXPECT_LE(our_bytes, stock_bytes + 4096);
-}
-
 #if ROCKSDB_MAJOR > 10 || (ROCKSDB_MAJOR == 10 && ROCKSDB_MINOR >= 10)
 TEST_F(ReadOptionsTest, MultiScan) {
   Configure("prefix_extractor=fixed:8", "filter_policy=bloomfilter:10");

@@ -1,0 +1,97 @@
+// Scans of blocks that are not in memory make no more file reads than stock's.
+
+#include "rocksdb/file_system.h"
+#include "rocksdb/statistics.h"
+#include "tests/support/twins.h"
+
+namespace shift_table {
+namespace {
+
+// Has no readahead of its own, as with direct I/O, so that RocksDB's shows in its statistics.
+class UnbufferedFileSystem : public rocksdb::FileSystemWrapper {
+ public:
+  UnbufferedFileSystem() : FileSystemWrapper(rocksdb::FileSystem::Default()) {}
+
+  const char* Name() const override { return "Unbuffered"; }
+  rocksdb::IOStatus NewRandomAccessFile(const std::string& path,
+                                        const rocksdb::FileOptions& options,
+                                        std::unique_ptr<rocksdb::FSRandomAccessFile>* file,
+                                        rocksdb::IODebugContext* debug) override {
+    rocksdb::IOStatus status = target()->NewRandomAccessFile(path, options, file, debug);
+    if (status.ok()) *file = std::make_unique<File>(std::move(*file));
+    return status;
+  }
+
+ private:
+  class File : public rocksdb::FSRandomAccessFile {
+   public:
+    explicit File(std::unique_ptr<FSRandomAccessFile> file) : file_(std::move(file)) {}
+
+    rocksdb::IOStatus Read(uint64_t offset, size_t size, const rocksdb::IOOptions& options,
+                           rocksdb::Slice* result, char* scratch,
+                           rocksdb::IODebugContext* debug) const override {
+      return file_->Read(offset, size, options, result, scratch, debug);
+    }
+
+   private:
+    std::unique_ptr<FSRandomAccessFile> file_;
+  };
+};
+
+class ReadaheadTest : public testing::Test, protected Twins {
+ protected:
+  ReadaheadTest() {
+    static rocksdb::Env* const env =
+        rocksdb::NewCompositeEnv(std::make_shared<UnbufferedFileSystem>()).release();
+    options.env = env;
+    options.statistics = rocksdb::CreateDBStatistics();
+    Load(NumberedKeys(0, 30'000));
+  }
+
+  struct Io {
+    uint64_t reads;
+    uint64_t bytes;
+  };
+
+  Io IoOfScan(rocksdb::DB* db, const rocksdb::ReadOptions& scan, size_t first, size_t count) {
+    EXPECT_OK(options.statistics->Reset());
+    const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(scan));
+    for (iterator->Seek(NumberedKey(first)); iterator->Valid() && --count > 0;) iterator->Next();
+    EXPECT_OK(iterator->status());
+    return {options.statistics->getTickerCount(rocksdb::NON_LAST_LEVEL_READ_COUNT),
+            options.statistics->getTickerCount(rocksdb::NON_LAST_LEVEL_READ_BYTES)};
+  }
+};
+
+TEST_F(ReadaheadTest, StopsAtTheBound) {
+  const std::string bound = NumberedKey(9000);
+  const rocksdb::Slice upper(bound);
+  rocksdb::ReadOptions scan;
+  scan.readahead_size = 64 << 10;
+  scan.iterate_upper_bound = &upper;
+  const Io expected = IoOfScan(stock(), scan, 0, SIZE_MAX);
+  const Io found = IoOfScan(ours(), scan, 0, SIZE_MAX);
+  EXPECT_GT(found.reads, 0U);
+  EXPECT_LE(found.reads, expected.reads + 1);
+  EXPECT_LE(found.bytes, expected.bytes + 4096);
+  EXPECT_GT(Counter("seeks"), 0U);
+}
+
+TEST_F(ReadaheadTest, StartsAsSoonAsStocksWhenSomeBlocksAreInMemory) {
+  for (size_t skipped = 0; skipped < 40; skipped += 8) {
+    for (size_t cached = 1; cached < 60; cached += 8) {
+      const size_t first = 600 * skipped + 400 * (cached / 8);
+      const auto reads = [&](rocksdb::DB* db) {
+        IoOfScan(db, {}, first + skipped, cached);
+        return IoOfScan(db, {}, first, 150).reads;
+      };
+      const uint64_t expected = reads(stock());
+      EXPECT_GT(expected, 0U);
+      EXPECT_LE(reads(ours()), expected) << cached << " keys cached after " << skipped;
+    }
+  }
+  EXPECT_GT(Counter("pinned_block_reads"), 0U);
+}
+
+}  // namespace
+}  // namespace shift_table
