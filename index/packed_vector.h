@@ -19,8 +19,7 @@ class PackedVector {
   }
 
   void Add(uint64_t value) {
-    if (value > mask_) Widen(value);
-    if (BytesFor(size_ + 1) > bytes_.size()) bytes_.resize(BytesFor(2 * size_ + 1));
+    if (value > mask_ || BytesFor(size_ + 1) > bytes_.size()) MakeRoomFor(value);
     std::memcpy(&bytes_[size_++ * width_], &value, sizeof(value));
   }
 
@@ -36,6 +35,11 @@ class PackedVector {
 
  private:
   size_t BytesFor(size_t count) const { return count * width_ + PackedArray::kPadding; }
+
+  __attribute__((noinline)) void MakeRoomFor(uint64_t value) {
+    if (value > mask_) Widen(value);
+    if (BytesFor(size_ + 1) > bytes_.size()) bytes_.resize(BytesFor(2 * size_ + 1));
+  }
 
   void Widen(uint64_t largest) {
     PackedVector wider;

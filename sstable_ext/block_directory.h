@@ -3,9 +3,10 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_BLOCK_DIRECTORY_H_
 #define SHIFT_TABLE_SSTABLE_EXT_BLOCK_DIRECTORY_H_
 
-#include <string>
+#include <string_view>
 
 #include "index/packed_vector.h"
+#include "sstable_ext/byte_buffer.h"
 #include "sstable_ext/compat.h"
 #include "sstable_ext/key_order.h"
 
@@ -23,7 +24,7 @@ class BlockDirectory {
 
   size_t size() const { return sizes_.size(); }
   size_t MemoryUsage() const {
-    return separators_.capacity() + bounds_.MemoryUsage() + offsets_.MemoryUsage() +
+    return separators_.MemoryUsage() + bounds_.MemoryUsage() + offsets_.MemoryUsage() +
            sizes_.MemoryUsage();
   }
 
@@ -65,10 +66,14 @@ class BlockDirectory {
  private:
   static constexpr int kMeanBits = 16;
 
+  void Reserve(const rocksdb::BlockBasedTable::Rep& rep);
+  template <typename Iterator>
+  rocksdb::Status Copy(Iterator* index);
+
   KeyOrder order_;
   bool has_trailers_ = false;
   uint64_t mean_separator_size_ = 0;  // With kMeanBits bits of fraction.
-  std::string separators_;            // End to end.
+  ByteBuffer separators_;             // End to end.
   PackedVector bounds_;               // Where each starts, and where the last ends.
   PackedVector offsets_;
   PackedVector sizes_;
