@@ -45,8 +45,8 @@ void PinPool::Detach(PinTable* table) {
   const auto position = std::find(tables_.begin(), tables_.end(), table);
   const auto index = static_cast<size_t>(position - tables_.begin());
   tables_.erase(position);
-  if (index == hand_table_) hand_block_ = 0;
-  if (index < hand_table_) --hand_table_;
+  if (index == hand_.table) hand_.block = 0;
+  if (index < hand_.table) --hand_.table;
   shares_.erase(shares_.find(table->share_));
   share_.store(shares_.empty() ? 0 : *shares_.begin(), kRelaxed);
 }
@@ -73,8 +73,11 @@ void PinPool::Offer(PinTable* table, size_t block, const BlockView& view,
   if (!lock.owns_lock() || pin->state_.load(kRelaxed) != 0 || limit != limit_.load(kRelaxed)) {
     return;
   }
-  Sweep(kStepsPerOffer, limit - charge,
-        crowded && !has_secondary_cache_ ? Evict::kFound : Evict::kNone);
+  if (!has_room()) {
+    Sweep(kStepsPerOffer, limit - charge,
+          crowded && !has_secondary_cache_ ? Evict::kFound : Evict::kNone);
+    PrefetchNextSweep();
+  }
   if (!has_room() || !cache_->Ref(handle)) return;
 
   table->held_[block / 64] |= uint64_t{1} << block % 64;
@@ -151,8 +154,8 @@ void PinPool::ApplyLimit() {
 
 void PinPool::Sweep(size_t steps, size_t target_bytes, Evict evict) {
   for (; steps > 0 && pin_count_ > 0 && pinned_bytes_.load(kRelaxed) > target_bytes; --steps) {
-    const size_t block = NextHeldBlock();
-    PinTable* const table = tables_[hand_table_];
+    const size_t block = NextHeldBlock(&hand_);
+    PinTable* const table = tables_[hand_.table];
     std::atomic<uint32_t>& state = table->pins_[block].state_;
     const uint32_t found = state.load(kRelaxed) & Pin::kFound;
     uint32_t idle = Pin::kPinned | found;
@@ -165,18 +168,33 @@ void PinPool::Sweep(size_t steps, size_t target_bytes, Evict evict) {
 }
 
 // Moves the hand just past the next pin, and returns that pin's block. REQUIRES: there is a pin.
-size_t PinPool::NextHeldBlock() {
-  for (;; ++hand_table_, hand_block_ = 0) {
-    hand_table_ %= tables_.size();
-    const PinTable& table = *tables_[hand_table_];
-    while (table.held_count_ > 0 && hand_block_ / 64 < table.held_.size()) {
-      if (const uint64_t ahead = table.held_[hand_block_ / 64] >> hand_block_ % 64) {
-        hand_block_ += absl::countr_zero(ahead);
-        return hand_block_++;
+size_t PinPool::NextHeldBlock(Hand* hand) const {
+  for (;; ++hand->table, hand->block = 0) {
+    hand->table %= tables_.size();
+    const PinTable& table = *tables_[hand->table];
+    while (table.held_count_ > 0 && hand->block / 64 < table.held_.size()) {
+      if (const uint64_t ahead = table.held_[hand->block / 64] >> hand->block % 64) {
+        hand->block += absl::countr_zero(ahead);
+        return hand->block++;
       }
-      hand_block_ += 64 - hand_block_ % 64;
+      hand->block += 64 - hand->block % 64;
     }
   }
+}
+
+// What the hand comes to next is cold. Each call loads one pin, and the handle of the one before.
+void PinPool::PrefetchNextSweep() const {
+  if (pin_count_ == 0) return;
+  Hand ahead = hand_;
+  size_t block = NextHeldBlock(&ahead);
+  const auto* const handle =
+      reinterpret_cast<const char*>(tables_[ahead.table]->pins_[block].handle_);
+  Prefetch(handle, handle + kEntryOverhead);
+  block = NextHeldBlock(&ahead);
+  const PinTable& table = *tables_[ahead.table];
+  Prefetch(reinterpret_cast<const char*>(table.pins_ + block),
+           reinterpret_cast<const char*>(table.pins_ + block + 1));
+  Prefetch(reinterpret_cast<const char*>(table.addresses_ + block));
 }
 
 void PinPool::Unpin(PinTable* table, size_t block, bool evict) {

@@ -48,6 +48,12 @@ class PinPool {
   // a crowded cache such entries would soon shut every other block out.
   enum class Evict { kNone, kFound, kAll };
 
+  // Where the search for the next pin starts.
+  struct Hand {
+    size_t table = 0;
+    size_t block = 0;
+  };
+
   static void Publish(PinTable* table, size_t block, const BlockView& view,
                       rocksdb::Cache::Handle* handle, size_t charge, bool found);
 
@@ -56,7 +62,8 @@ class PinPool {
   // REQUIRES, for these: the lock.
   void ApplyLimit();
   void Sweep(size_t steps, size_t target_bytes, Evict evict);
-  size_t NextHeldBlock();
+  size_t NextHeldBlock(Hand* hand) const;
+  void PrefetchNextSweep() const;
   void Unpin(PinTable* table, size_t block, bool evict);
 
   rocksdb::Cache* const cache_;
@@ -73,8 +80,7 @@ class PinPool {
   std::vector<PinTable*> tables_;
   std::multiset<double> shares_;
   size_t pin_count_ = 0;
-  size_t hand_table_ = 0;
-  size_t hand_block_ = 0;
+  Hand hand_;
 };
 
 }  // namespace shift_table
