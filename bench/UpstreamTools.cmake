@@ -9,9 +9,10 @@ target_link_libraries(shift_table_tool_flags PUBLIC shift_table_rocksdb gflags)
 function(shift_table_upstream_tool name)
   list(TRANSFORM ARGN PREPEND ${rocksdb_source}/)
   file(GLOB sources ${ARGN})
-  list(FILTER sources EXCLUDE REGEX db_stress_compression_manager)  # It is in the library.
+  list(FILTER sources EXCLUDE REGEX db_stress_compression_manager)  # It is linked in.
   add_executable(${name} ${sources})
-  target_link_libraries(${name} PRIVATE shift_table_tool_flags shift_table_rocksdb_internal)
+  target_link_libraries(${name} PRIVATE shift_table_tool_flags shift_table_rocksdb_tools
+                        shift_table_rocksdb_internal)
   target_compile_definitions(${name} PRIVATE GFLAGS=1
                              NewBlockBasedTableFactory=NewTableFactoryForTool)
   target_include_directories(${name} SYSTEM PRIVATE ${rocksdb_source}/third-party/gtest-1.8.1/fused-src)

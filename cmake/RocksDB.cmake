@@ -3,6 +3,7 @@
 #
 #   shift_table_rocksdb_public     its library and public headers
 #   shift_table_rocksdb_internal   its internal headers, with its own definitions and flags
+#   shift_table_rocksdb_tools      what ldb, sst_dump, db_bench and db_stress need besides
 
 set(SHIFT_TABLE_ROCKSDB_SOURCE_DIR "" CACHE PATH "The source tree of your own RocksDB")
 set(SHIFT_TABLE_ROCKSDB_BUILD_DIR "" CACHE PATH "Where that tree was built, if not in place")
@@ -135,6 +136,25 @@ target_compile_definitions(shift_table_rocksdb_internal INTERFACE ${rocksdb_defi
                            $<$<BOOL:${rocksdb_has_rtti}>:ROCKSDB_USE_RTTI>)
 target_compile_options(shift_table_rocksdb_internal INTERFACE
                        $<IF:$<BOOL:${rocksdb_has_assertions}>,-UNDEBUG,-DNDEBUG>)
+
+# RocksDB's CMake build puts these in the library, and its Makefile does not.
+shift_table_library_has(_ZN7rocksdb7LDBTool3Run has_tools)
+if(has_tools)
+  add_library(shift_table_rocksdb_tools INTERFACE)
+  target_link_libraries(shift_table_rocksdb_tools INTERFACE shift_table_rocksdb_public)
+else()
+  set(sources db_stress_tool/db_stress_compression_manager.cc test_util/testutil.cc tools/ldb_cmd.cc
+              tools/ldb_tool.cc tools/sst_dump_tool.cc utilities/blob_db/blob_dump_tool.cc)
+  list(TRANSFORM sources PREPEND ${rocksdb_source}/)
+  file(GLOB sources ${sources})  # Those that this version has.
+  add_library(shift_table_rocksdb_tools STATIC EXCLUDE_FROM_ALL ${sources})
+  target_link_libraries(shift_table_rocksdb_tools PUBLIC shift_table_rocksdb_public
+                        PRIVATE shift_table_rocksdb_internal)
+  target_include_directories(shift_table_rocksdb_tools SYSTEM PRIVATE
+                             ${rocksdb_source}/third-party/gtest-1.8.1/fused-src)
+  target_compile_options(shift_table_rocksdb_tools PRIVATE -w -O1)
+  set_target_properties(shift_table_rocksdb_tools PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+endif()
 
 if(SHIFT_TABLE_ROCKSDB_SOURCE_DIR AND NOT CMAKE_CROSSCOMPILING)
   file(WRITE ${PROJECT_BINARY_DIR}/rocksdb_version.cc [[

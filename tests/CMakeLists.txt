@@ -22,7 +22,7 @@ endif()
 
 add_executable(stock_tools support/stock_tools.cc)
 shift_table_target(stock_tools)
-target_link_libraries(stock_tools PRIVATE shift_table_rocksdb_public)
+target_link_libraries(stock_tools PRIVATE shift_table_rocksdb_tools)
 
 file(GLOB sources CONFIGURE_DEPENDS sstable_ext/*.cc engine/*.cc)
 shift_table_tests(plugin_tests support/twins.cc ${sources})
