@@ -183,7 +183,7 @@ Workload Opening() {
       "open", [](Testbed& testbed, size_t rounds) {
         Timings timings;
         timings.seconds.resize(testbed.sides());
-        Interleave(testbed.sides(), 3 * rounds, [&](size_t side, size_t) {
+        Interleave(testbed.sides(), 9 * rounds, [&](size_t side, size_t) {
           timings.seconds[side].push_back(testbed.Reopen(side));
           return 0;
         });

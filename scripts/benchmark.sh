@@ -52,7 +52,7 @@ database ablation 5 '^(ablation|files)/'
 # A system may drop an idle side's mapped pages while the others take their turns.
 database rivals 5 '^rivals/' --directory=/dev/shm
 database shapes 5 '^(blocks_16k|values_4k|uncompacted|cache_quarter|load)/'
-database small_cache 5 '^cache_tenth'
-database scale 5 '^values_8_'
+database small_cache 9 '^cache_tenth'
+database scale 9 '^values_8_'
 part while_writing.md bench/compare_db_bench.sh --while-writing --rounds 3
 bench/report.py $results
