@@ -157,7 +157,11 @@ TEST_P(PinsTest, NeverFailAReadUnderAStrictLimit) {
   cache().SetStrictCapacityLimit(true);
   std::string value;
   ASSERT_OK(ours()->Get({}, "large", &value));
-  Read(stock(), 0, kKeyCount);
+  // No block twice: with or without us, a strict HyperClockCache fails an insert if all of a
+  // shard's entries are hot.
+  for (const std::string& key : NumberedKeys(0, kKeyCount, 41)) {
+    ASSERT_OK(stock()->Get({}, key, &value));
+  }
   EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, kKeyCount, 500)));
   EXPECT_LT(cache().GetPinnedUsage(), 4096U);
 }
