@@ -11,13 +11,10 @@ function(shift_table_upstream_tool name)
   file(GLOB sources ${ARGN})
   list(FILTER sources EXCLUDE REGEX db_stress_compression_manager)  # It is linked in.
   add_executable(${name} ${sources})
-  target_link_libraries(${name} PRIVATE shift_table_tool_flags shift_table_rocksdb_tools
-                        shift_table_rocksdb_internal)
+  target_link_libraries(${name} PRIVATE shift_table_tool_flags shift_table_rocksdb_tools)
+  shift_table_upstream_target(${name})
   target_compile_definitions(${name} PRIVATE GFLAGS=1
                              NewBlockBasedTableFactory=NewTableFactoryForTool)
-  target_include_directories(${name} SYSTEM PRIVATE ${rocksdb_source}/third-party/gtest-1.8.1/fused-src)
-  target_compile_options(${name} PRIVATE -w)
-  set_target_properties(${name} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 endfunction()
 
 shift_table_upstream_tool(db_bench tools/db_bench.cc tools/db_bench_tool.cc tools/tool_hooks.cc

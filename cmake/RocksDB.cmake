@@ -137,6 +137,14 @@ target_compile_definitions(shift_table_rocksdb_internal INTERFACE ${rocksdb_defi
 target_compile_options(shift_table_rocksdb_internal INTERFACE
                        $<IF:$<BOOL:${rocksdb_has_assertions}>,-UNDEBUG,-DNDEBUG>)
 
+# For a target made of RocksDB's own sources, which we neither lint nor hear warnings about.
+function(shift_table_upstream_target target)
+  target_link_libraries(${target} PRIVATE shift_table_rocksdb_internal)
+  target_include_directories(${target} SYSTEM PRIVATE ${rocksdb_source}/third-party/gtest-1.8.1/fused-src)
+  target_compile_options(${target} PRIVATE -w)
+  set_target_properties(${target} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+endfunction()
+
 # RocksDB's CMake build puts these in the library, and its Makefile does not.
 shift_table_library_has(_ZN7rocksdb7LDBTool3Run has_tools)
 if(has_tools)
@@ -148,12 +156,9 @@ else()
   list(TRANSFORM sources PREPEND ${rocksdb_source}/)
   file(GLOB sources ${sources})  # Those that this version has.
   add_library(shift_table_rocksdb_tools STATIC EXCLUDE_FROM_ALL ${sources})
-  target_link_libraries(shift_table_rocksdb_tools PUBLIC shift_table_rocksdb_public
-                        PRIVATE shift_table_rocksdb_internal)
-  target_include_directories(shift_table_rocksdb_tools SYSTEM PRIVATE
-                             ${rocksdb_source}/third-party/gtest-1.8.1/fused-src)
-  target_compile_options(shift_table_rocksdb_tools PRIVATE -w -O1)
-  set_target_properties(shift_table_rocksdb_tools PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  target_link_libraries(shift_table_rocksdb_tools PUBLIC shift_table_rocksdb_public)
+  shift_table_upstream_target(shift_table_rocksdb_tools)
+  target_compile_options(shift_table_rocksdb_tools PRIVATE -O1)
 endif()
 
 if(SHIFT_TABLE_ROCKSDB_SOURCE_DIR AND NOT CMAKE_CROSSCOMPILING)

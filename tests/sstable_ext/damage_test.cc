@@ -3,8 +3,8 @@
 #include <random>
 
 #include "index/envelope.h"
-#include "rocksdb/file_system.h"
 #include "sstable_ext/model_format.h"
+#include "tests/support/failing_file_system.h"
 #include "tests/support/twins.h"
 
 namespace shift_table {
@@ -241,52 +241,9 @@ TEST_F(DamageTest, CorruptEntriesWithoutChecksumsAreCaughtOrHarmless) {
   EXPECT_GT(caught, 0U);
 }
 
-class FailingFileSystem : public rocksdb::FileSystemWrapper {
- public:
-  FailingFileSystem() : FileSystemWrapper(rocksdb::FileSystem::Default()) {}
-  const char* Name() const override { return "Failing"; }
-
-  rocksdb::IOStatus NewRandomAccessFile(const std::string& name,
-                                        const rocksdb::FileOptions& options,
-                                        std::unique_ptr<rocksdb::FSRandomAccessFile>* file,
-                                        rocksdb::IODebugContext* debug) override {
-    rocksdb::IOStatus status = target()->NewRandomAccessFile(name, options, file, debug);
-    if (status.ok()) *file = std::make_unique<File>(std::move(*file), this);
-    return status;
-  }
-
-  // Reads that start in this range of any file fail.
-  std::atomic<uint64_t> bad_begin{0};
-  std::atomic<uint64_t> bad_end{0};
-
- private:
-  class File : public rocksdb::FSRandomAccessFile {
-   public:
-    File(std::unique_ptr<FSRandomAccessFile> file, const FailingFileSystem* system)
-        : file_(std::move(file)), system_(system) {}
-
-    rocksdb::IOStatus Read(uint64_t offset, size_t size, const rocksdb::IOOptions& options,
-                           rocksdb::Slice* result, char* scratch,
-                           rocksdb::IODebugContext* debug) const override {
-      if (offset >= system_->bad_begin && offset < system_->bad_end) {
-        return rocksdb::IOStatus::IOError("injected");
-      }
-      return file_->Read(offset, size, options, result, scratch, debug);
-    }
-    // So that neither side reads ahead into a buffer, and past a bad block.
-    rocksdb::IOStatus Prefetch(uint64_t, size_t, const rocksdb::IOOptions&,
-                               rocksdb::IODebugContext*) override {
-      return rocksdb::IOStatus::OK();
-    }
-
-   private:
-    std::unique_ptr<FSRandomAccessFile> file_;
-    const FailingFileSystem* system_;
-  };
-};
-
 TEST_F(DamageTest, ReadErrorsAreReportedAndThenForgotten) {
-  const auto system = std::make_shared<FailingFileSystem>();
+  // Neither side may read ahead into a buffer, and past a bad block.
+  const auto system = std::make_shared<FailingFileSystem>(FailingFileSystem::Prefetches::kIgnored);
   const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(system);
   options.env = env.get();
   LoadOneFile();

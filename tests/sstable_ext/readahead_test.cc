@@ -1,48 +1,20 @@
 // Scans of blocks that are not in memory make no more file reads than stock's.
 
-#include "rocksdb/file_system.h"
 #include "rocksdb/statistics.h"
+#include "tests/support/failing_file_system.h"
 #include "tests/support/twins.h"
 
 namespace shift_table {
 namespace {
 
-// Has no readahead of its own, as with direct I/O, so that RocksDB's shows in its statistics.
-class UnbufferedFileSystem : public rocksdb::FileSystemWrapper {
- public:
-  UnbufferedFileSystem() : FileSystemWrapper(rocksdb::FileSystem::Default()) {}
-
-  const char* Name() const override { return "Unbuffered"; }
-  rocksdb::IOStatus NewRandomAccessFile(const std::string& path,
-                                        const rocksdb::FileOptions& options,
-                                        std::unique_ptr<rocksdb::FSRandomAccessFile>* file,
-                                        rocksdb::IODebugContext* debug) override {
-    rocksdb::IOStatus status = target()->NewRandomAccessFile(path, options, file, debug);
-    if (status.ok()) *file = std::make_unique<File>(std::move(*file));
-    return status;
-  }
-
- private:
-  class File : public rocksdb::FSRandomAccessFile {
-   public:
-    explicit File(std::unique_ptr<FSRandomAccessFile> file) : file_(std::move(file)) {}
-
-    rocksdb::IOStatus Read(uint64_t offset, size_t size, const rocksdb::IOOptions& options,
-                           rocksdb::Slice* result, char* scratch,
-                           rocksdb::IODebugContext* debug) const override {
-      return file_->Read(offset, size, options, result, scratch, debug);
-    }
-
-   private:
-    std::unique_ptr<FSRandomAccessFile> file_;
-  };
-};
-
 class ReadaheadTest : public testing::Test, protected Twins {
  protected:
   ReadaheadTest() {
+    // RocksDB's own readahead shows in its statistics, and the kernel's would not.
     static rocksdb::Env* const env =
-        rocksdb::NewCompositeEnv(std::make_shared<UnbufferedFileSystem>()).release();
+        rocksdb::NewCompositeEnv(
+            std::make_shared<FailingFileSystem>(FailingFileSystem::Prefetches::kUnsupported))
+            .release();
     options.env = env;
     options.statistics = rocksdb::CreateDBStatistics();
     Load(NumberedKeys(0, 30'000));
