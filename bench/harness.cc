@@ -8,7 +8,7 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/strip.h"
-#include "bench/key_set.h"
+#include "bench/keys/key_set.h"
 
 namespace shift_table {
 namespace {

@@ -2,8 +2,9 @@
 # function that registers the plugin.
 
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
-file(GLOB sources RELATIVE ${here} index/*.cc sstable_ext/*.cc engine/*.cc)
-set(shift_table_SOURCES ${sources} PARENT_SCOPE)
+file(GLOB_RECURSE sources RELATIVE ${here} index/*.cc sstable_ext/*.cc)
+file(GLOB engine_sources RELATIVE ${here} engine/*.cc)  # Not the tool.
+set(shift_table_SOURCES ${sources} ${engine_sources} PARENT_SCOPE)
 set(shift_table_INCLUDE_PATHS ${here} ${here}/index/include ${here}/engine/include PARENT_SCOPE)
 
 # Imported targets would be visible only in this directory, so RocksDB gets the libraries' files.

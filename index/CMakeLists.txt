@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(shift_table_index STATIC ${sources})
 add_library(ShiftTable::index ALIAS shift_table_index)
 set_target_properties(shift_table_index PROPERTIES EXPORT_NAME index)

@@ -6,10 +6,10 @@
 
 #include "absl/strings/str_format.h"
 #include "index/input_checks.h"
-#include "index/key_codec.h"
-#include "index/scan_lookup.h"
-#include "index/string_tuner.h"
-#include "index/tuner.h"
+#include "index/models/key_codec.h"
+#include "index/number_fast_path.h"
+#include "index/tuning/string_tuner.h"
+#include "index/tuning/tuner.h"
 
 namespace shift_table {
 namespace {
@@ -19,9 +19,9 @@ constexpr Envelope kIndexEnvelope{"SHIX", 1};
 }  // namespace
 
 template <typename Key>
-class Index<Key>::Impl : public ScanLookup<Impl, Key> {
+class Index<Key>::Impl : public NumberFastPath<Impl, Key> {
  public:
-  using ScanLookup<Impl, Key>::LowerBound;
+  using NumberFastPath<Impl, Key>::LowerBound;
 
   Impl(absl::Span<const Key> keys, Cdf custom)
       : search_(keys.data(), keys.size()), custom_(std::move(custom)), codec_(keys), keys_(keys) {}
@@ -50,9 +50,9 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
     // Sizes are estimated from a sample, so a plan can turn out a little too large.
     for (int attempt = 0;; ++attempt, input.max_bytes -= input.max_bytes / 4) {
       std::string reasons;
-      if (!layers_.emplace().Build(Tune(input, &reasons), codes, costs)) return false;
+      if (!locator_.emplace().Build(Tune(input, &reasons), codes, costs)) return false;
       constexpr size_t kFixedBytes = 256;
-      if (layers_->MemoryUsage() <= budget + kFixedBytes || options.slots != 0 || attempt == 3) {
+      if (locator_->MemoryUsage() <= budget + kFixedBytes || options.slots != 0 || attempt == 3) {
         if (!strings_) reasons_ = std::move(reasons);
         this->PrepareScans();
         return true;
@@ -60,12 +60,12 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
     }
   }
 
-  //   key count: u64 | ChecksumOfKeys: u32 | Layers | StringTable, if any: sized
+  //   key count: u64 | ChecksumOfKeys: u32 | Locator | StringTable, if any: sized
   std::string Save() const {
     std::string out = kIndexEnvelope.Begin();
     Append<uint64_t>(keys_.size(), &out);
     Append(ChecksumOfKeys(keys_), &out);
-    layers_->Write(&out);
+    locator_->Write(&out);
     AppendSized(string_bytes_, &out);
     Envelope::Seal(&out);
     return out;
@@ -76,12 +76,12 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
     if (in.Read<uint64_t>() != keys_.size() || in.Read<uint32_t>() != ChecksumOfKeys(keys_)) {
       return absl::InvalidArgumentError("the index was saved for other keys");
     }
-    const bool parsed = layers_.emplace().Parse(&in, keys_.size());
+    const bool parsed = locator_.emplace().Parse(&in, keys_.size());
     string_bytes_ = std::string(in.TakeSized());
     if (!parsed || !in.AtEnd() || (!string_bytes_.empty() && !ParseStringTable())) {
       return absl::DataLossError("the saved index is invalid");
     }
-    if (static_cast<bool>(custom_) != (layers_->model().kind() == ModelKind::kCustom)) {
+    if (static_cast<bool>(custom_) != (locator_->model().kind() == ModelKind::kCustom)) {
       return absl::InvalidArgumentError(
           "a custom model must be given if, and only if, the index was built with one");
     }
@@ -89,7 +89,7 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
     return absl::OkStatus();
   }
 
-  const Layers& layers() const { return *layers_; }
+  const Locator& locator() const { return *locator_; }
   absl::Span<const Key> keys() const { return keys_; }
 
   __attribute__((noinline)) size_t LowerBoundBySearch(Key key) const {
@@ -117,8 +117,8 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
       std::copy_n(keys.begin(), count, batch.begin());
       const absl::Span<const uint32_t> left(
           missed.data(), this->ScanAll({batch.data(), count}, positions, missed.data()));
-      for (size_t i = 0; i < left.size(); i += Layers::kBatch) {
-        SearchAll(batch.data(), left.subspan(i, Layers::kBatch), positions);
+      for (size_t i = 0; i < left.size(); i += Locator::kBatch) {
+        SearchAll(batch.data(), left.subspan(i, Locator::kBatch), positions);
       }
       keys.remove_prefix(count);
       positions += count;
@@ -126,7 +126,7 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
   }
 
   void DropTable() {
-    layers_->DropTable();
+    locator_->DropTable();
     this->PrepareScans();
     strings_.reset();
     std::string().swap(string_bytes_);
@@ -134,7 +134,7 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
   }
 
   size_t MemoryUsage() const {
-    return sizeof(*this) + layers_->MemoryUsage() + string_bytes_.capacity() + reasons_.capacity();
+    return sizeof(*this) + locator_->MemoryUsage() + string_bytes_.capacity() + reasons_.capacity();
   }
 
   double MeanError() const {
@@ -144,14 +144,14 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
     for (size_t i = 0; i < keys_.size(); i += stride, ++count) {
       const Window window = Locate(keys_[i]);
       const size_t centre = WindowsAreGuaranteed() ? window.begin + window.size() / 2
-                                                   : layers_->Predict(CodeOf(keys_[i]));
+                                                   : locator_->Predict(CodeOf(keys_[i]));
       sum += std::abs(static_cast<double>(centre) - static_cast<double>(Search(window, keys_[i])));
     }
     return sum / std::max(count, 1.0);
   }
 
   std::string Explain() const {
-    if (!strings_) return layers_->Describe() + "\n" + reasons_;
+    if (!strings_) return locator_->Describe() + "\n" + reasons_;
     return absl::StrFormat("nested string table of %d bytes, with %d nodes\n%s",
                            string_bytes_.size(), strings_->nested().nodes().size(), reasons_);
   }
@@ -167,37 +167,37 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
   uint64_t CodeOf(Key key) const { return custom_ ? ToFraction(custom_(key)) : codec_.Encode(key); }
 
   bool WindowsAreGuaranteed() const {
-    return layers_->windows_are_guaranteed() || (kIsString && strings_);
+    return locator_->windows_are_guaranteed() || (kIsString && strings_);
   }
 
   Window Locate(Key key) const {
     if constexpr (kIsString) {
       if (strings_) return strings_->Find(key);
     }
-    return layers_->Locate(CodeOf(key));
+    return locator_->Locate(CodeOf(key));
   }
 
   void LocateAll(absl::Span<const Key> keys, Window* windows) const {
     if constexpr (kIsString) {
       if (strings_) {
-        std::array<StringTable::Probe, Layers::kBatch> probes;
+        std::array<StringTable::Probe, Locator::kBatch> probes;
         for (size_t i = 0; i < keys.size(); ++i) probes[i] = strings_->Start(keys[i]);
         for (size_t i = 0; i < keys.size(); ++i) windows[i] = strings_->Finish(probes[i]);
         return;
       }
     }
-    std::array<uint64_t, Layers::kBatch> codes{};
+    std::array<uint64_t, Locator::kBatch> codes{};
     for (size_t i = 0; i < keys.size(); ++i) codes[i] = CodeOf(keys[i]);
-    layers_->LocateAll(codes.data(), keys.size(), windows);
+    locator_->LocateAll(codes.data(), keys.size(), windows);
   }
 
-  // Looks up the keys with these indexes. REQUIRES: there are at most Layers::kBatch of them.
+  // Looks up the keys with these indexes. REQUIRES: there are at most Locator::kBatch of them.
   void SearchAll(const Key* all_keys, absl::Span<const uint32_t> indexes, size_t* positions) const {
-    std::array<Key, Layers::kBatch> keys{};
+    std::array<Key, Locator::kBatch> keys{};
     for (size_t i = 0; i < indexes.size(); ++i) keys[i] = all_keys[indexes[i]];
-    std::array<Window, Layers::kBatch> windows;
+    std::array<Window, Locator::kBatch> windows;
     LocateAll({keys.data(), indexes.size()}, windows.data());
-    std::array<Window, Layers::kBatch> narrowed = windows;
+    std::array<Window, Locator::kBatch> narrowed = windows;
     search_.NarrowAll(keys.data(), indexes.size(), narrowed.data());
     for (size_t i = 0; i < indexes.size(); ++i) {
       size_t position = search_.Linear(narrowed[i], keys[i]);
@@ -245,7 +245,7 @@ class Index<Key>::Impl : public ScanLookup<Impl, Key> {
   const LocalSearch<Key> search_;
   const Cdf custom_;
   const KeyCodec<Key> codec_;
-  std::optional<Layers> layers_;
+  std::optional<Locator> locator_;
   std::optional<StringTable> strings_;
   const absl::Span<const Key> keys_;
   std::string string_bytes_;

@@ -8,8 +8,8 @@
 #include "absl/status/status.h"
 #include "absl/strings/str_cat.h"
 #include "absl/types/span.h"
-#include "index/envelope.h"
-#include "index/window.h"
+#include "index/base/envelope.h"
+#include "index/base/window.h"
 #include "shift_table/index_options.h"
 
 namespace shift_table {

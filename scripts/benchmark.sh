@@ -55,4 +55,4 @@ database shapes 5 '^(blocks_16k|values_4k|uncompacted|cache_quarter|load)/'
 database small_cache 9 '^cache_tenth'
 database scale 9 '^values_8_'
 part while_writing.md bench/compare_db_bench.sh --while-writing --rounds 3
-bench/report.py $results
+bench/reports/report.py $results

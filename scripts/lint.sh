@@ -12,6 +12,8 @@ mapfile -t python < <(sources '*.py')
 [[ ${1:-} == --fix ]] && clang-format -i "${cpp[@]}"
 say "clang-format"
 clang-format --dry-run --Werror "${cpp[@]}"
+say "includes"
+scripts/check_includes.py "${cpp[@]}"
 say "shellcheck"
 sources '*.sh' .ci/run | xargs shellcheck
 say "ruff and mypy"

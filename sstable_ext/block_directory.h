@@ -5,7 +5,7 @@
 
 #include <string_view>
 
-#include "index/packed_vector.h"
+#include "index/base/packed_vector.h"
 #include "sstable_ext/byte_buffer.h"
 #include "sstable_ext/compat.h"
 #include "sstable_ext/key_order.h"

@@ -9,7 +9,7 @@
 #include <map>
 #include <string>
 
-#include "index/bytes.h"
+#include "index/base/bytes.h"
 
 namespace shift_table {
 

@@ -9,7 +9,7 @@
 #include <optional>
 #include <string_view>
 
-#include "index/projection.h"
+#include "index/models/projection.h"
 #include "rocksdb/comparator.h"
 #include "sstable_ext/settings.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <exception>
 
-#include "index/string_tuner.h"
+#include "index/tuning/string_tuner.h"
 
 namespace shift_table {
 namespace {

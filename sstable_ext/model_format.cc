@@ -1,6 +1,6 @@
 #include "sstable_ext/model_format.h"
 
-#include "index/envelope.h"
+#include "index/base/envelope.h"
 
 namespace shift_table {
 namespace {

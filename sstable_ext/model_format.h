@@ -7,8 +7,8 @@
 #include <string_view>
 
 #include "absl/status/statusor.h"
-#include "index/compact_table.h"
-#include "index/string_table.h"
+#include "index/tables/compact_table.h"
+#include "index/tables/string_table.h"
 #include "rocksdb/table_properties.h"
 
 namespace shift_table {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "index/bytes.h"
+#include "index/base/bytes.h"
 
 namespace shift_table {
 

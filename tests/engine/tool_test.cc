@@ -1,6 +1,6 @@
 // The shift-table program, as a user runs it.
 
-#include "index/envelope.h"
+#include "index/base/envelope.h"
 #include "sstable_ext/model_format.h"
 #include "tests/support/run.h"
 #include "tests/support/twins.h"

@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "index/envelope.h"
+#include "index/base/envelope.h"
 #include "sstable_ext/model_format.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

@@ -5,8 +5,8 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "bench/key_set.h"
-#include "index/envelope.h"
+#include "bench/keys/key_set.h"
+#include "index/base/envelope.h"
 #include "tests/index/test_keys.h"
 
 namespace shift_table {

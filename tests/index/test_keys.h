@@ -12,7 +12,7 @@
 #include <string>
 #include <vector>
 
-#include "index/simd.h"
+#include "index/search/simd.h"
 
 namespace shift_table {
 

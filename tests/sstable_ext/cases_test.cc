@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "bench/key_set.h"
+#include "bench/keys/key_set.h"
 #include "rocksdb/slice_transform.h"
 #include "rocksdb/sst_file_reader.h"
 #include "rocksdb/sst_file_writer.h"

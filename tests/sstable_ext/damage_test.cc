@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "index/envelope.h"
+#include "index/base/envelope.h"
 #include "sstable_ext/model_format.h"
 #include "tests/support/failing_file_system.h"
 #include "tests/support/twins.h"

@@ -1,6 +1,6 @@
 // What readers take, and the budgets that bound it.
 
-#include "bench/key_set.h"
+#include "bench/keys/key_set.h"
 #include "rocksdb/advanced_cache.h"
 #include "tests/support/twins.h"
 

@@ -2,7 +2,7 @@
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
-#include "index/bytes.h"
+#include "index/base/bytes.h"
 #include "rocksdb/merge_operator.h"
 
 namespace shift_table {
