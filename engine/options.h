@@ -4,7 +4,7 @@
 #define SHIFT_TABLE_ENGINE_OPTIONS_H_
 
 #include "shift_table/table.h"
-#include "sstable_ext/settings.h"
+#include "sstable_ext/base/settings.h"
 
 namespace shift_table {
 

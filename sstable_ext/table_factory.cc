@@ -1,9 +1,9 @@
 #include "sstable_ext/table_factory.h"
 
 #include "rocksdb/convenience.h"
-#include "sstable_ext/build_check.h"
-#include "sstable_ext/table_builder.h"
+#include "sstable_ext/base/build_check.h"
 #include "sstable_ext/table_opener.h"
+#include "sstable_ext/write/table_builder.h"
 #include "table/block_based/block_based_table_factory.h"
 
 namespace shift_table {

@@ -10,8 +10,8 @@
 #include <memory>
 
 #include "rocksdb/table.h"
-#include "sstable_ext/counters.h"
-#include "sstable_ext/settings.h"
+#include "sstable_ext/base/counters.h"
+#include "sstable_ext/base/settings.h"
 
 namespace shift_table {
 

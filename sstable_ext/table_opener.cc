@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "rocksdb/env.h"
-#include "sstable_ext/index_reader.h"
+#include "sstable_ext/model/stock_index_adapter.h"
 
 namespace shift_table {
 namespace {
@@ -45,7 +45,7 @@ class TableOpener {
 
     // Other kinds of index hold more than we copy, or cost no memory outside the cache.
     if (rep_.index_type == BlockBasedTableOptions::kBinarySearch && !index_is_cached_) {
-      rep_.index_reader = NewIndexReader(parts_.index.get());
+      rep_.index_reader = NewStockIndexAdapter(parts_.index.get());
     }
     parts_.factory->counters.AddFile(model_ ? Counter::kFilesWithModel
                                             : Counter::kFilesIndexedAtOpen);
@@ -103,8 +103,8 @@ class TableOpener {
       return over_budget;
     }
 
-    parts_.index = std::make_unique<FileIndex>(*order_);
-    FileIndex& index = *parts_.index;
+    parts_.index = std::make_unique<BlockFinder>(*order_);
+    BlockFinder& index = *parts_.index;
     rocksdb::Status status = index.ReadDirectory(*parts_.stock, read_options);
     if (!status.ok()) return Refusal{Counter::kFilesUnsupported, status.ToString()};
     const size_t blocks = index.block_count();
@@ -186,7 +186,7 @@ class TableOpener {
     return std::move(parts_.stock);
   }
 
-  static constexpr size_t kOverhead = sizeof(TableReader) + sizeof(FileIndex);
+  static constexpr size_t kOverhead = sizeof(TableReader) + sizeof(BlockFinder);
 
   TableReader::Parts parts_;
   rocksdb::BlockBasedTable::Rep& rep_;

@@ -5,7 +5,7 @@
 
 #include <memory>
 
-#include "sstable_ext/table_reader.h"
+#include "sstable_ext/read/table_reader.h"
 #include "table/table_builder.h"
 
 namespace shift_table {

@@ -9,7 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "rocksdb/statistics.h"
-#include "sstable_ext/model_format.h"
+#include "sstable_ext/model/model_format.h"
 
 namespace shift_table {
 namespace {

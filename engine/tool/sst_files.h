@@ -7,7 +7,7 @@
 #include <string>
 
 #include "absl/functional/function_ref.h"
-#include "sstable_ext/model_format.h"
+#include "sstable_ext/model/model_format.h"
 
 namespace shift_table {
 

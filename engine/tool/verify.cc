@@ -4,7 +4,7 @@
 #include "engine/tool/commands.h"
 #include "engine/tool/output.h"
 #include "engine/tool/sst_files.h"
-#include "sstable_ext/model_check.h"
+#include "sstable_ext/model/model_check.h"
 
 namespace shift_table {
 namespace {

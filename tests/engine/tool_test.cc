@@ -1,7 +1,7 @@
 // The shift-table program, as a user runs it.
 
 #include "index/base/envelope.h"
-#include "sstable_ext/model_format.h"
+#include "sstable_ext/model/model_format.h"
 #include "tests/support/run.h"
 #include "tests/support/twins.h"
 

@@ -4,7 +4,7 @@
 
 #include <cstdlib>
 
-#include "sstable_ext/block_cursor.h"
+#include "sstable_ext/blocks/block_cursor.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace shift_table;  // NOLINT(google-build-using-namespace)

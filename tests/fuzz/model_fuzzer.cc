@@ -3,7 +3,7 @@
 #include <cstdlib>
 
 #include "index/base/envelope.h"
-#include "sstable_ext/model_format.h"
+#include "sstable_ext/model/model_format.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace shift_table;  // NOLINT(google-build-using-namespace)

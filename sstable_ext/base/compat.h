@@ -1,0 +1,112 @@
+// Everything that differs between the RocksDB versions that we support.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_BASE_COMPAT_H_
+#define SHIFT_TABLE_SSTABLE_EXT_BASE_COMPAT_H_
+
+#include "rocksdb/version.h"
+
+#define SHIFT_TABLE_ROCKSDB_AT_LEAST(major, minor) \
+  (ROCKSDB_MAJOR > (major) || (ROCKSDB_MAJOR == (major) && ROCKSDB_MINOR >= (minor)))
+
+#if !SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 10) || SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 9)
+#error "Shift-Table uses RocksDB's internals, and supports only RocksDB 9.10 through 11.8"
+#endif
+
+#include <tuple>
+#include <type_traits>
+
+#include "table/block_based/block_based_table_reader.h"
+#if __has_include("table/block_based/block_based_table_reader_impl.h")
+#include "table/block_based/block_based_table_reader_impl.h"
+#endif
+
+namespace shift_table {
+namespace compat {
+
+// Features came in releases between the ones that we test, so each is detected by its member.
+// Defines name(object): whether `object.member` exists and is set.
+#define SHIFT_TABLE_DEFINE_IS_SET(name, member)                                    \
+  template <typename T, typename = void>                                           \
+  struct name##Exists : std::false_type {};                                        \
+  template <typename T>                                                            \
+  struct name##Exists<T, std::void_t<decltype(&T::member)>> : std::true_type {};   \
+  template <typename T>                                                            \
+  bool name([[maybe_unused]] const T& object) {                                    \
+    if constexpr (name##Exists<T>::value) return static_cast<bool>(object.member); \
+    return false;                                                                  \
+  }
+
+SHIFT_TABLE_DEFINE_IS_SET(SeparatesValues, separate_key_value_in_data_block)
+SHIFT_TABLE_DEFINE_IS_SET(EmbedsBlobs, has_embedded_blobs)
+SHIFT_TABLE_DEFINE_IS_SET(HasUserDefinedIndex, user_defined_index_factory)
+SHIFT_TABLE_DEFINE_IS_SET(AsksForUserDefinedIndex, table_index_factory)
+SHIFT_TABLE_DEFINE_IS_SET(ProvidesBuffers, read_scoped_block_buffer_provider)
+#undef SHIFT_TABLE_DEFINE_IS_SET
+
+// Names a feature of newer versions that only stock code can read a file with, or returns null.
+inline const char* StockOnlyFeature(const rocksdb::BlockBasedTable::Rep& rep) {
+  if (SeparatesValues(rep)) return "its blocks separate keys from values";
+  if (EmbedsBlobs(rep)) return "it has embedded blobs";
+  if (HasUserDefinedIndex(rep.table_options)) return "a user-defined index is set";
+  return nullptr;
+}
+
+inline bool IsStockOnly(const rocksdb::ReadOptions& options) {
+  return AsksForUserDefinedIndex(options) || ProvidesBuffers(options);
+}
+
+// The parameters of a TableReader method, as a tuple.
+template <typename Result, typename... Parameters>
+std::tuple<Parameters...> ParametersOf(Result (rocksdb::TableReader::*)(Parameters...));
+
+// Overrides the methods whose parameters vary, and passes each call to `stock()`.
+template <typename Dump, typename Verify>
+class Forwarder;
+
+template <typename... Dump, typename... Verify>
+class Forwarder<std::tuple<Dump...>, std::tuple<Verify...>> : public rocksdb::TableReader {
+ public:
+  rocksdb::Status DumpTable(Dump... arguments) override { return stock()->DumpTable(arguments...); }
+  rocksdb::Status VerifyChecksum(Verify... arguments) override {
+    return stock()->VerifyChecksum(arguments...);
+  }
+
+ private:
+  virtual rocksdb::BlockBasedTable* stock() const = 0;
+};
+
+using TableReader = Forwarder<decltype(ParametersOf(&rocksdb::TableReader::DumpTable)),
+                              decltype(ParametersOf(&rocksdb::TableReader::VerifyChecksum))>;
+
+// Takes note of MultiScan's Prepare, in the versions that have it. Its ranges then arrive as
+// ordinary seeks.
+template <typename Base, typename = void>
+class PreparedIterator : public Base {
+ protected:
+  static bool ignores_filter() { return false; }
+};
+
+template <typename Base, typename Ranges>
+Ranges RangesOf(void (Base::*)(Ranges));
+
+template <typename Base>
+class PreparedIterator<Base, std::void_t<decltype(&Base::Prepare)>> : public Base {
+ public:
+  void Prepare(decltype(RangesOf(&Base::Prepare)) ranges) override {
+    prepared_ = ranges != nullptr;
+  }
+
+ protected:
+  // A range may span prefixes, and in these versions stock's iterator asks no filter about it.
+  bool ignores_filter() const { return prepared_ && !SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 1); }
+
+ private:
+  bool prepared_ = false;
+};
+
+using InternalIterator = PreparedIterator<rocksdb::InternalIterator>;
+
+}  // namespace compat
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_BASE_COMPAT_H_

@@ -1,0 +1,186 @@
+// Reads the entries of one uncompressed data block. Its bytes are untrusted.
+//
+//   block = entry ... | restart offsets: u32 ... | hash index, if any | footer
+//   entry = shared: varint | unshared: varint | value size: varint | unshared key bytes | value
+//
+// An entry repeats the first `shared` bytes of the key before it. At a restart that is none.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_BLOCKS_BLOCK_CURSOR_H_
+#define SHIFT_TABLE_SSTABLE_EXT_BLOCKS_BLOCK_CURSOR_H_
+
+#include <array>
+#include <memory>
+#include <tuple>
+#include <vector>
+
+#include "db/dbformat.h"
+#include "sstable_ext/model/key_order.h"
+
+namespace shift_table {
+
+// The entries and restart offsets are readable; nothing else about them is known.
+struct BlockView {
+  const char* data = nullptr;
+  uint32_t entries_size = 0;
+  uint32_t restart_count = 0;
+
+  uint32_t restart(size_t i) const { return Load<uint32_t>(data + entries_size + 4 * i); }
+};
+
+// Where in a block a key probably is. A wrong hint costs time, never the answer.
+struct SeekHint {
+  size_t first_restart = 0;
+  size_t last_restart = SIZE_MAX;
+  // The entries to be read, among `entry_count`.
+  Window entries{0, 1};
+  size_t entry_count = 1;
+
+  SeekHint() = default;
+  // `window` is from a table of `count` entries.
+  SeekHint(Window window, size_t count, size_t restart_interval);
+
+  // Starts loading all that the seek will read, so that it waits for memory once. Returns the
+  // offset at which that ends, or SIZE_MAX if the hint is too vague to act on.
+  size_t Prefetch(const BlockView& block) const;
+};
+
+class BlockCursor {
+ public:
+  // An ingested file's keys all take `global_seqno`, unless it is kDisableGlobalSequenceNumber.
+  BlockCursor(const KeyOrder& order, rocksdb::SequenceNumber global_seqno)
+      : order_(order), global_seqno_(global_seqno) {}
+  BlockCursor(const BlockCursor&) = delete;
+  BlockCursor& operator=(const BlockCursor&) = delete;
+
+  // Leaves the cursor invalid. The block must stay readable until the next Reset.
+  void Reset(const BlockView& block) {
+    block_ = block;
+    offset_ = block.entries_size;
+    corrupt_ = false;
+    if (rare_ != nullptr) rare_->behind.clear();
+  }
+
+  bool Valid() const { return offset_ < block_.entries_size; }
+  bool corrupt() const { return corrupt_; }
+  const BlockView& block() const { return block_; }
+
+  // REQUIRES, for these and for Next and Prev: Valid().
+  rocksdb::Slice key() const { return has_global_seqno() ? KeyWithGlobalSeqno() : key_; }
+  std::string_view modelled_key() const { return order_.Modelled(key_); }
+  uint64_t trailer() const {
+    const uint64_t stored = KeyOrder::Trailer(key_);
+    return has_global_seqno() ? global_seqno_ << 8 | (stored & 0xff) : stored;
+  }
+  rocksdb::Slice value() const { return value_; }
+  size_t offset() const { return offset_; }
+  bool KeyIsInBlock() const { return key_.data() != buffer_ && !has_global_seqno(); }
+  int CompareTo(const rocksdb::Slice& target) const {
+    return order_.Compare(KeyOrder::UserKey(key_), trailer(), target);
+  }
+
+  void SeekToFirst();
+  void SeekToLast();
+  void Seek(const rocksdb::Slice& target, const SeekHint& hint);
+  __attribute__((always_inline)) void Next() { ReadEntry(next_offset()); }
+  void Prev();
+
+ private:
+  static constexpr size_t kShortCopy = 32;
+
+  // An entry that Prev has already decoded.
+  struct Decoded {
+    uint32_t offset;
+    rocksdb::Slice value;
+    size_t key_size;
+    size_t key_start;  // In `behind_keys`; or SIZE_MAX if the whole key precedes the value.
+  };
+
+  // Most cursors need none of this, and a cursor is made for every Get and every change of file.
+  struct Rare {
+    std::vector<char> long_key;
+    std::string rewritten_key;
+    std::vector<Decoded> behind;
+    std::string behind_keys;
+  };
+
+  bool has_global_seqno() const { return global_seqno_ != rocksdb::kDisableGlobalSequenceNumber; }
+  size_t next_offset() const { return value_.data() + value_.size() - block_.data; }
+  Rare& rare() const;
+  rocksdb::Slice KeyWithGlobalSeqno() const;
+
+  // From the block to the buffer. A copy of fixed size is a few instructions, and no call.
+  __attribute__((always_inline)) void CopyKeyBytes(const char* from, size_t size, char* to) const {
+    if (size <= kShortCopy && block_.data + block_.entries_size - from >= int64_t{kShortCopy}) {
+      std::memcpy(to, from, kShortCopy);
+    } else {
+      std::memcpy(to, from, size);
+    }
+  }
+
+  // Each returns Valid().
+  bool ReadEntry(size_t offset);
+  bool ReadRestart(size_t restart);
+  bool Fail();
+
+  const char* ReadLongHeader(const char* entry, std::array<uint32_t, 3>* fields) const;
+  void GrowBuffer(size_t size);
+  size_t SearchRestarts(Window restarts, const rocksdb::Slice& target);
+  void ScanTo(const rocksdb::Slice& target);
+  void DecodeBehind(size_t limit);
+  void PopBehind();
+
+  BlockView block_;
+  size_t offset_ = 0;
+  rocksdb::Slice key_;  // As stored. It lies in the block, or at the start of `buffer_`.
+  rocksdb::Slice value_;
+  size_t shared_ = 0;
+  const KeyOrder order_;
+  const rocksdb::SequenceNumber global_seqno_;
+  bool corrupt_ = false;
+  std::array<char, 160> short_key_;
+  char* buffer_ = short_key_.data();
+  size_t buffer_size_ = short_key_.size();
+  mutable std::unique_ptr<Rare> rare_;
+};
+
+__attribute__((always_inline)) inline bool BlockCursor::ReadEntry(size_t offset) {
+  offset_ = offset;
+  if (offset >= block_.entries_size) return false;
+  const char* const limit = block_.data + block_.entries_size;
+  const char* bytes = block_.data + offset;
+
+  // The restart offsets follow the entries, so 4 bytes can be read wherever an entry starts.
+  const auto header = Load<uint32_t>(bytes);
+  size_t shared = header & 0xff;
+  size_t unshared = header >> 8 & 0xff;
+  size_t value_size = header >> 16 & 0xff;
+  if ((header & 0x808080) == 0) {
+    bytes += 3;
+  } else {
+    std::array<uint32_t, 3> fields{};
+    bytes = ReadLongHeader(bytes, &fields);
+    if (bytes == nullptr) return Fail();
+    std::tie(shared, unshared, value_size) = std::tuple(fields[0], fields[1], fields[2]);
+  }
+  const size_t key_size = shared + unshared;
+  if (static_cast<int64_t>(unshared + value_size) > limit - bytes || shared > key_.size() ||
+      key_size < order_.suffix_size()) {
+    return Fail();
+  }
+
+  if (shared == 0) {
+    key_ = {bytes, key_size};
+  } else {
+    if (key_size + kShortCopy > buffer_size_) GrowBuffer(key_size + kShortCopy);
+    if (key_.data() != buffer_) CopyKeyBytes(key_.data(), shared, buffer_);
+    CopyKeyBytes(bytes, unshared, buffer_ + shared);
+    key_ = {buffer_, key_size};
+  }
+  shared_ = shared;
+  value_ = {bytes + unshared, value_size};
+  return true;
+}
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_BLOCKS_BLOCK_CURSOR_H_

@@ -1,0 +1,96 @@
+// Finds a key's data block, and its place in that block, from a file's tables.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_MODEL_BLOCK_FINDER_H_
+#define SHIFT_TABLE_SSTABLE_EXT_MODEL_BLOCK_FINDER_H_
+
+#include <memory>
+#include <optional>
+
+#include "sstable_ext/model/block_list.h"
+#include "sstable_ext/model/model_format.h"
+
+namespace shift_table {
+
+// The file table is over one key a block: the block's last key if it came from the property, or
+// its separator if it was built at open. Either one bounds the block from above.
+class BlockFinder {
+ public:
+  explicit BlockFinder(KeyOrder order) : order_(order), directory_(order) {}
+
+  // Call ReadDirectory, then UseModel or BuildFileTable.
+  rocksdb::Status ReadDirectory(const rocksdb::BlockBasedTable& table,
+                                const rocksdb::ReadOptions& options) {
+    return directory_.Read(table, options);
+  }
+  // Reads `model` in place, in `properties`. REQUIRES: it has a key for each block.
+  void UseModel(const FileModel& model, std::shared_ptr<const rocksdb::TableProperties> properties);
+  rocksdb::Status BuildFileTable();
+
+  const KeyOrder& order() const { return order_; }
+  const BlockList& directory() const { return directory_; }
+  size_t block_count() const { return directory_.size(); }
+  // Without the property, which the stock reader counts.
+  size_t MemoryUsage() const { return directory_.MemoryUsage() + own_table_.capacity(); }
+
+  // A lookup in two steps, so that the caller can prefetch what it needs of `Candidates`.
+  // prefetch(blocks) is called with early guesses at them.
+  template <typename Prefetcher>
+  StringTable::Probe Start(const rocksdb::Slice& target, Prefetcher prefetch) const {
+    return file_table_->Start(order_.Modelled(target), [&](size_t position) {
+      const size_t count = block_count();
+      prefetch(order_.InFileOrder({position, std::min(position + 2, count)}, count));
+    });
+  }
+  // The result of Finish is from begin to end, inclusive.
+  Window Candidates(const StringTable::Probe& probe) const {
+    return order_.InFileOrder(probe.window, block_count());
+  }
+  // Returns a block such that all keys in earlier blocks are less than the internal key `target`,
+  // and all in later ones are greater. That is block_count() if no block is left.
+  size_t Finish(const StringTable::Probe& probe, const rocksdb::Slice& target) const {
+    const Window tied = order_.InFileOrder(file_table_->Finish(probe), block_count());
+    return PartitionPoint(tied, [&](size_t block) { return directory_.EndsBefore(block, target); });
+  }
+
+  // Turns the result of Finish into the block that the stock index gives, which is one earlier if
+  // `target` lies between a block's last key and its separator.
+  size_t StockBlock(size_t block, const rocksdb::Slice& target) const {
+    return block > 0 && !directory_.EndsBefore(block - 1, target) ? block - 1 : block;
+  }
+
+  // All keys in blocks before this one are less than the modelled key `bound`.
+  size_t FirstBlockReaching(std::string_view bound) const {
+    return order_.InFileOrder(file_table_->Find(bound), block_count()).begin;
+  }
+
+  size_t restart_interval() const { return restart_interval_; }
+  // Empty if the block has none.
+  CompactTable block_table(size_t block) const {
+    return block < block_tables_.size() ? block_tables_[block] : CompactTable();
+  }
+  // REQUIRES, for these two: `blocks` are in the file.
+  void PrefetchSeparators(Window blocks) const {
+    if (ties_are_common_) directory_.PrefetchSeparator(blocks.begin);
+  }
+  void PrefetchBlockTables(Window blocks) const {
+    if (block_tables_.size() == 0) return;
+    Prefetch(block_tables_.address(blocks.begin), block_tables_.address(blocks.end));
+  }
+
+ private:
+  void SampleTies();
+
+  KeyOrder order_;
+  bool ties_are_common_ = false;  // If so, most lookups go on to compare separators.
+  std::optional<StringTable> file_table_;
+  RecordArray<CompactTable> block_tables_;
+  size_t restart_interval_ = 1;
+  BlockList directory_;
+  // One of these holds the tables' bytes.
+  std::shared_ptr<const rocksdb::TableProperties> properties_;
+  std::string own_table_;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_MODEL_BLOCK_FINDER_H_

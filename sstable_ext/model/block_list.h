@@ -1,0 +1,84 @@
+// What a file's index block says, in arrays that can be read by block number.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_MODEL_BLOCK_LIST_H_
+#define SHIFT_TABLE_SSTABLE_EXT_MODEL_BLOCK_LIST_H_
+
+#include <string_view>
+
+#include "index/base/packed_vector.h"
+#include "sstable_ext/base/byte_buffer.h"
+#include "sstable_ext/base/compat.h"
+#include "sstable_ext/model/key_order.h"
+
+namespace shift_table {
+
+// A block's separator is at least its last key, and less than the next block's first.
+class BlockList {
+ public:
+  BlockList(const BlockList&) = delete;
+  BlockList& operator=(const BlockList&) = delete;
+  explicit BlockList(KeyOrder order) : order_(order) {}
+
+  // Copies the stock index of `table`.
+  rocksdb::Status Read(const rocksdb::BlockBasedTable& table, const rocksdb::ReadOptions& options);
+
+  size_t size() const { return sizes_.size(); }
+  size_t MemoryUsage() const {
+    return separators_.MemoryUsage() + bounds_.MemoryUsage() + offsets_.MemoryUsage() +
+           sizes_.MemoryUsage();
+  }
+
+  rocksdb::BlockHandle handle(size_t block) const { return {offsets_[block], sizes_[block]}; }
+
+  // As the stock index has it: an internal key or a user key.
+  rocksdb::Slice separator(size_t block) const {
+    const size_t start = bounds_[block];
+    return {separators_.data() + start, bounds_[block + 1] - start};
+  }
+  rocksdb::Slice user_separator(size_t block) const {
+    const rocksdb::Slice key = separator(block);
+    return has_trailers_ ? rocksdb::Slice(KeyOrder::UserKey(key)) : key;
+  }
+  std::string_view modelled_separator(size_t block) const {
+    const rocksdb::Slice key = user_separator(block);
+    return {key.data(), key.size() - order_.timestamp_size()};
+  }
+
+  // Whether the block's separator is less than the internal key `target`.
+  bool EndsBefore(size_t block, const rocksdb::Slice& target) const {
+    const rocksdb::Slice key = separator(block);
+    return (has_trailers_
+                ? order_.Compare(key, target)
+                : order_.CompareUserKeys(key.ToStringView(), KeyOrder::UserKey(target))) < 0;
+  }
+
+  void PrefetchHandle(size_t block) const {
+    Prefetch(offsets_.address(block));
+    Prefetch(sizes_.address(block));
+  }
+  // Starts loading a separator's offset. Its bytes are at best on the page that is guessed, but
+  // that spares their read a page walk.
+  void PrefetchSeparator(size_t block) const {
+    Prefetch(bounds_.address(block));
+    Prefetch(separators_.data() + (block * mean_separator_size_ >> kMeanBits));
+  }
+
+ private:
+  static constexpr int kMeanBits = 16;
+
+  void Reserve(const rocksdb::BlockBasedTable::Rep& rep);
+  template <typename Iterator>
+  rocksdb::Status Copy(Iterator* index);
+
+  KeyOrder order_;
+  bool has_trailers_ = false;
+  uint64_t mean_separator_size_ = 0;  // With kMeanBits bits of fraction.
+  ByteBuffer separators_;             // End to end.
+  PackedVector bounds_;               // Where each starts, and where the last ends.
+  PackedVector offsets_;
+  PackedVector sizes_;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_MODEL_BLOCK_LIST_H_

@@ -1,0 +1,21 @@
+// Asks a file's Bloom or Ribbon filter and its timestamp range about one key, and keeps RocksDB's
+// statistics of them. Stock code does this in private methods.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_KEY_FILTERS_H_
+#define SHIFT_TABLE_SSTABLE_EXT_READ_KEY_FILTERS_H_
+
+#include "sstable_ext/read/indexed_file.h"
+
+namespace shift_table {
+
+// False if every entry of the file is newer than the read. REQUIRES: options.timestamp is set.
+bool TimestampMayMatch(const IndexedFile& table, const rocksdb::ReadOptions& options);
+
+// REQUIRES, for both: the file has a filter.
+bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
+                    const rocksdb::SliceTransform* prefix_extractor);
+void RecordFilterTruePositive(const IndexedFile& table);
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_KEY_FILTERS_H_

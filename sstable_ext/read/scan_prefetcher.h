@@ -1,0 +1,73 @@
+// Keeps a forward scan's next entries on their way into the CPU cache, across block boundaries.
+// The hardware cannot: it stops at each page, and consecutive blocks lie anywhere in memory.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_SCAN_PREFETCHER_H_
+#define SHIFT_TABLE_SSTABLE_EXT_READ_SCAN_PREFETCHER_H_
+
+#include "sstable_ext/read/indexed_file.h"
+
+namespace shift_table {
+
+// Offsets count from the start of the current block's entries, and run on into the next block's.
+class ScanPrefetcher {
+ public:
+  void Restart() {
+    done_ = 0;
+    distance_ = kFirstDistance;
+  }
+
+  // The scan has left a block of `entries_size` bytes, so it is a long one.
+  void NextBlock(size_t entries_size) {
+    done_ -= std::min(done_, entries_size);
+    distance_ = kFullDistance;
+  }
+
+  // A seek is about to land near `offset` in `view`, which is block `block`. If this thread's
+  // recent seeks went on to scan, the scan's first miss can overlap the seek's.
+  void Anticipate(const IndexedFile& table, size_t block, const BlockView& view, size_t offset) {
+    if (seeks_to_anticipate_ == 0) return;
+    --seeks_to_anticipate_;
+    PrefetchFrom(table, block, view, offset);
+  }
+
+  // The scan is at `offset`.
+  void Advance(const IndexedFile& table, size_t block, const BlockView& view, size_t offset) {
+    if (offset + distance_ < done_ + kBatch) return;
+    seeks_to_anticipate_ = kSeeksAnticipated;
+    PrefetchFrom(table, block, view, offset);
+  }
+
+ private:
+  __attribute__((noinline)) void PrefetchFrom(const IndexedFile& table, size_t block,
+                                              const BlockView& view, size_t offset) {
+    const size_t begin = std::max(done_, offset);
+    const size_t end = offset + distance_;
+    const size_t size = view.entries_size;
+    done_ = end;
+    if (begin < size) Prefetch(view.data + begin, view.data + std::min(end, size));
+    if (end <= size || block + 1 == table.index.block_count()) return;
+    if (const char* const next = table.blocks.Peek(block + 1)) {
+      Prefetch(next + (std::max(begin, size) - size), next + (end - size));
+      const Window ahead{block + 1, std::min(block + 3, table.index.block_count())};
+      table.blocks.PrefetchPins(ahead);
+      table.blocks.PrefetchAddresses(ahead);
+    }
+  }
+
+  static constexpr size_t kFirstDistance = 1536;
+  static constexpr size_t kFullDistance = 3072;
+  static constexpr size_t kBatch = 512;
+
+  // Enough for one seek in each level of a tree.
+  static constexpr int kSeeksAnticipated = 8;
+
+  // By thread, as an iterator lasts only until a seek lands in another file.
+  static inline thread_local int seeks_to_anticipate_ = 0;
+
+  size_t done_ = 0;
+  size_t distance_ = kFirstDistance;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_SCAN_PREFETCHER_H_
