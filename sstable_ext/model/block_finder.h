@@ -83,7 +83,7 @@ class BlockFinder {
   KeyOrder order_;
   bool ties_are_common_ = false;  // If so, most lookups go on to compare separators.
   std::optional<StringTable> file_table_;
-  RecordArray<CompactTable> block_tables_;
+  CompactTables block_tables_;
   size_t restart_interval_ = 1;
   BlockList directory_;
   // One of these holds the tables' bytes.

@@ -5,20 +5,24 @@
 namespace shift_table {
 namespace {
 
-constexpr Envelope kModelEnvelope{"SHFT", 1};
+constexpr Envelope kFormat1{"SHFT", 1};
+constexpr Envelope kFormat2{"SHFT", 2};
 
 }  // namespace
 
 // Inside the envelope:
 //
 //   file number: u64 | entries: u64 | restart interval: u32 | timestamp size: u32 | reverse: u8 |
-//   session id: sized bytes | StringTable | RecordArray<CompactTable>
+//   session id: sized bytes | StringTable | width: u8 | count: u64 | CompactTables
+//
+// Format 1 lacks the width, which is then 1.
 std::string EncodeModel(const ModelHeader& header, std::string_view file_table,
-                        absl::Span<const CompactTable> block_tables) {
+                        const CompactTables& block_tables) {
   constexpr size_t kFixedFields = 64;
-  std::string out = kModelEnvelope.Begin();
+  const bool wide = block_tables.width() > 1;
+  std::string out = (wide ? kFormat2 : kFormat1).Begin();
   out.reserve(kFixedFields + header.db_session_id.size() + file_table.size() +
-              block_tables.size() * sizeof(CompactTable));
+              block_tables.bytes().size());
   Append(header.file_number, &out);
   Append(header.entries, &out);
   Append(header.restart_interval, &out);
@@ -26,13 +30,15 @@ std::string EncodeModel(const ModelHeader& header, std::string_view file_table,
   Append<uint8_t>(header.reverse ? 1 : 0, &out);
   AppendSized(header.db_session_id, &out);
   out.append(file_table);
-  RecordArray<CompactTable>::Write(block_tables.data(), block_tables.size(), &out);
+  if (wide) Append<uint8_t>(block_tables.width(), &out);
+  Append<uint64_t>(block_tables.size(), &out);
+  out.append(block_tables.bytes());
   Envelope::Seal(&out);
   return out;
 }
 
 absl::StatusOr<FileModel> DecodeModel(std::string_view property) {
-  const absl::StatusOr<std::string_view> payload = kModelEnvelope.Open(property);
+  const absl::StatusOr<std::string_view> payload = kFormat2.Open(property);
   if (!payload.ok()) return payload.status();
   ByteReader in(*payload);
   ModelHeader header;
@@ -48,7 +54,13 @@ absl::StatusOr<FileModel> DecodeModel(std::string_view property) {
   }
   const std::optional<StringTable> file_table = StringTable::Parse(&in);
   if (!file_table) return absl::DataLossError("its file table is invalid");
-  const auto block_tables = RecordArray<CompactTable>::Parse(&in);
+  const auto version = Load<uint32_t>(property.data() + kFormat2.magic.size());
+  const size_t width = version == kFormat1.version ? 1 : in.Read<uint8_t>();
+  if (width == 0 || width > CompactTable::kMaxWidth) {
+    return absl::DataLossError("the width of its block tables is invalid");
+  }
+  const CompactTables block_tables(in.Take(in.Read<uint64_t>(), CompactTable::SizeOf(width)),
+                                   width);
   if (!in.AtEnd() ||
       (block_tables.size() != 0 && block_tables.size() != file_table->nested().key_count())) {
     return absl::DataLossError("its block tables are invalid");

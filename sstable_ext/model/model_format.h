@@ -28,13 +28,14 @@ struct ModelHeader {
 // Views the bytes that it was decoded from.
 struct FileModel {
   ModelHeader header;
-  StringTable file_table;                  // Over one key a block, ascending.
-  RecordArray<CompactTable> block_tables;  // One a block in file order, or none.
+  StringTable file_table;      // Over one key a block, ascending.
+  CompactTables block_tables;  // One a block in file order, or none.
 };
 
-// `file_table` is the output of StringTable::Build.
+// `file_table` is the output of StringTable::Build. The result is in the oldest format that can
+// hold it, so that earlier releases keep their speed on it.
 std::string EncodeModel(const ModelHeader& header, std::string_view file_table,
-                        absl::Span<const CompactTable> block_tables);
+                        const CompactTables& block_tables);
 
 // Allocates nothing. Returns Unimplemented for a newer format, and DataLoss for damage.
 absl::StatusOr<FileModel> DecodeModel(std::string_view property);

@@ -12,30 +12,43 @@
 
 namespace shift_table {
 
-// Holds the keys of one block, and one key for each block before it.
+// Holds the keys of one block, and for each block before it one key and two bytes an entry.
 class ModelBuilder {
  public:
-  ModelBuilder(KeyOrder order, bool block_tables) : order_(order), block_tables_on_(block_tables) {}
+  // `block_size` is that of the table options, and limits the width of the block tables.
+  ModelBuilder(KeyOrder order, const Settings& settings, size_t block_size);
 
   // Never fails: a problem is kept for Finish to report.
   void Add(const rocksdb::Slice& internal_key, bool starts_block) noexcept;
 
+  // The most bytes that the property would take, were the file to end now.
+  uint64_t SizeBound() const;
+
   // Returns the property. The builder fills in the header's entry count and order.
+  // FailedPrecondition means that the comparator is at fault.
   absl::StatusOr<std::string> Finish(ModelHeader header) noexcept;
 
  private:
   void AddKey(const rocksdb::Slice& internal_key, bool starts_block);
   void FinishBlock();
-  bool BlockTablesPay() const;
+  uint64_t FileTableBound(uint64_t blocks) const;
+  std::string BuildFileTable() const;
+  size_t BlockTableWidth() const;
+  bool BlockTablesPay(const CompactTables& tables) const;
 
   const KeyOrder order_;
   const bool block_tables_on_;
-  const char* problem_ = nullptr;
+  const size_t max_width_;
+  // Made beforehand, as that takes memory.
+  const absl::Status out_of_memory_ =
+      absl::ResourceExhaustedError("there is not enough memory for it");
+  absl::Status problem_;
   uint64_t entries_ = 0;
+  size_t longest_key_ = 0;
   KeyList block_keys_;
   KeyList last_keys_;
   std::vector<std::string_view> scratch_;
-  std::vector<CompactTable> block_tables_;
+  CompactTableBuilder block_tables_;
 };
 
 }  // namespace shift_table

@@ -3,6 +3,7 @@
 #include <cinttypes>
 #include <functional>
 
+#include "absl/strings/str_cat.h"
 #include "db/table_properties_collector.h"
 #include "rocksdb/env.h"
 #include "sstable_ext/write/model_builder.h"
@@ -94,56 +95,130 @@ class CollectorSource final : public rocksdb::InternalTblPropCollFactory {
   FinishHook::Function finish_;
 };
 
+// Counts a file that gets no model, and says why in the LOG. A cause that lies in the options would
+// be the same for every file, so only a factory's first such file is logged.
+void GiveUp(const absl::Status& cause, uint64_t file_number, rocksdb::Logger* logger,
+            Counters* counters) {
+  const bool lasting = absl::IsFailedPrecondition(cause);
+  const bool known = lasting && counters->Read().at("models_not_built") > 0;
+  counters->AddFile(Counter::kModelsNotBuilt);
+  if (known) return;
+  rocksdb::Warn(logger, "[shift_table] File %" PRIu64 " gets no model%s: %s", file_number,
+                lasting ? ", nor will others like it" : "", std::string(cause.message()).c_str());
+}
+
+// What the stock builder is constructed with, and what its hooks use until it is destroyed.
+struct Hooks {
+  Hooks(rocksdb::BlockBasedTableOptions table, const rocksdb::TableBuilderOptions& builder,
+        std::shared_ptr<ModelBuilder> model_builder, FinishHook::Function finish)
+      : table_options(std::move(table)), builder_options(builder), model(std::move(model_builder)) {
+    table_options.flush_block_policy_factory =
+        std::make_shared<ObservingPolicyFactory>(table_options.flush_block_policy_factory, model);
+    collectors.push_back(std::make_unique<CollectorSource>(std::move(finish)));
+    for (const auto& factory : *builder.internal_tbl_prop_coll_factories) {
+      collectors.push_back(std::make_unique<CollectorSource>(factory.get()));
+    }
+    builder_options.internal_tbl_prop_coll_factories = &collectors;
+  }
+
+  rocksdb::BlockBasedTableOptions table_options;
+  rocksdb::TableBuilderOptions builder_options;
+  rocksdb::InternalTblPropCollFactories collectors;
+  const std::shared_ptr<ModelBuilder> model;
+};
+
+// Adds to EstimatedTailSize, in the versions that have it (10.9 on).
+template <typename Base, typename = void>
+class WithLongerTail : public Base {
+ public:
+  using Base::Base;
+
+ private:
+  virtual uint64_t ExtraTailSize() const = 0;
+};
+
+template <typename Base>
+class WithLongerTail<Base, std::void_t<decltype(&Base::EstimatedTailSize)>> : public Base {
+ public:
+  using Base::Base;
+  uint64_t EstimatedTailSize() const override {
+    return Base::EstimatedTailSize() + ExtraTailSize();
+  }
+
+ private:
+  virtual uint64_t ExtraTailSize() const = 0;
+};
+
+class ModellingBuilder final : private Hooks,
+                               public WithLongerTail<rocksdb::BlockBasedTableBuilder> {
+ public:
+  ModellingBuilder(const rocksdb::BlockBasedTableOptions& table,
+                   const rocksdb::TableBuilderOptions& builder, rocksdb::WritableFileWriter* file,
+                   std::shared_ptr<ModelBuilder> model_builder, std::shared_ptr<Counters> counters)
+      : Hooks(table, builder, std::move(model_builder),
+              [this](rocksdb::UserCollectedProperties* properties) { AddOurs(properties); }),
+        WithLongerTail(table_options, builder_options, file),
+        logger_(builder.ioptions.info_log),
+        counters_(std::move(counters)) {}
+
+  // These go to listeners and into the results of remote compactions, which have no use for ours.
+  rocksdb::TableProperties GetTableProperties() const override {
+    rocksdb::TableProperties properties = BlockBasedTableBuilder::GetTableProperties();
+    properties.user_collected_properties.erase(kModelProperty);
+    return properties;
+  }
+
+ private:
+  uint64_t ExtraTailSize() const override { return model->SizeBound(); }
+
+  void AddOurs(rocksdb::UserCollectedProperties* properties) {
+    ModelHeader header;
+    header.db_session_id = builder_options.db_session_id;
+    header.file_number = builder_options.cur_file_num;
+    header.restart_interval = std::max(table_options.block_restart_interval, 1);
+    absl::StatusOr<std::string> property = model->Finish(header);
+    if (!property.ok()) {
+      return GiveUp(property.status(), header.file_number, logger_.get(), counters_.get());
+    }
+    properties->emplace(kModelProperty, *std::move(property));
+    counters_->AddFile(Counter::kModelsBuilt);
+  }
+
+  const std::shared_ptr<rocksdb::Logger> logger_;
+  const std::shared_ptr<Counters> counters_;
+};
+
+absl::StatusOr<KeyOrder> OrderOf(const rocksdb::TableBuilderOptions& options,
+                                 const Settings& settings) {
+  const rocksdb::Comparator* comparator = options.internal_comparator.user_comparator();
+  const std::optional<KeyOrder> order = KeyOrder::For(comparator, settings);
+  if (!order) {
+    return absl::FailedPreconditionError(
+        absl::StrCat("the order of comparator ", comparator->Name(), " is unknown"));
+  }
+  if (order->timestamp_size() > 0 && !options.ioptions.persist_user_defined_timestamps) {
+    return absl::FailedPreconditionError("its timestamps are not persisted");
+  }
+  return *order;
+}
+
 }  // namespace
 
-rocksdb::TableBuilder* NewModellingBuilder(rocksdb::BlockBasedTableOptions table_options,
+rocksdb::TableBuilder* NewModellingBuilder(const rocksdb::BlockBasedTableOptions& table_options,
                                            const rocksdb::TableBuilderOptions& builder_options,
                                            rocksdb::WritableFileWriter* file,
                                            const Settings& settings,
                                            std::shared_ptr<Counters> counters) {
-  const uint64_t file_number = builder_options.cur_file_num;
-  const auto give_up = [counters, file_number,
-                        logger = builder_options.ioptions.info_log](const std::string& reason) {
-    counters->AddFile(Counter::kModelsNotBuilt);
-    rocksdb::Warn(logger, "[shift_table] File %" PRIu64 " gets no model: %s", file_number,
-                  reason.c_str());
-  };
-
-  const rocksdb::Comparator* comparator = builder_options.internal_comparator.user_comparator();
-  const std::optional<KeyOrder> order = KeyOrder::For(comparator, settings);
-  if (!order ||
-      (order->timestamp_size() > 0 && !builder_options.ioptions.persist_user_defined_timestamps)) {
-    give_up(order ? "its timestamps are not persisted"
-                  : std::string("the order of comparator ") + comparator->Name() + " is unknown");
+  const absl::StatusOr<KeyOrder> order = OrderOf(builder_options, settings);
+  if (!order.ok()) {
+    GiveUp(order.status(), builder_options.cur_file_num, builder_options.ioptions.logger,
+           counters.get());
     return new rocksdb::BlockBasedTableBuilder(table_options, builder_options, file);
   }
-
-  auto builder = std::make_shared<ModelBuilder>(*order, settings.block_tables);
-  table_options.flush_block_policy_factory =
-      std::make_shared<ObservingPolicyFactory>(table_options.flush_block_policy_factory, builder);
-  auto finish = [builder, give_up, file_number, counters = std::move(counters),
-                 session = builder_options.db_session_id,
-                 interval = table_options.block_restart_interval](
-                    rocksdb::UserCollectedProperties* properties) {
-    ModelHeader header;
-    header.db_session_id = session;
-    header.file_number = file_number;
-    header.restart_interval = std::max(interval, 1);
-    absl::StatusOr<std::string> model = builder->Finish(header);
-    if (!model.ok()) return give_up(std::string(model.status().message()));
-    properties->emplace(kModelProperty, *std::move(model));
-    counters->AddFile(Counter::kModelsBuilt);
-  };
-
-  // The stock builder reads this list only in its constructor.
-  rocksdb::InternalTblPropCollFactories collectors;
-  collectors.push_back(std::make_unique<CollectorSource>(std::move(finish)));
-  for (const auto& factory : *builder_options.internal_tbl_prop_coll_factories) {
-    collectors.push_back(std::make_unique<CollectorSource>(factory.get()));
-  }
-  rocksdb::TableBuilderOptions hooked = builder_options;
-  hooked.internal_tbl_prop_coll_factories = &collectors;
-  return new rocksdb::BlockBasedTableBuilder(table_options, hooked, file);
+  return new ModellingBuilder(
+      table_options, builder_options, file,
+      std::make_shared<ModelBuilder>(*order, settings, table_options.block_size),
+      std::move(counters));
 }
 
 }  // namespace shift_table

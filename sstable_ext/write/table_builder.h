@@ -12,7 +12,7 @@
 namespace shift_table {
 
 // The caller owns the result. If the file can have no model, the LOG says why.
-rocksdb::TableBuilder* NewModellingBuilder(rocksdb::BlockBasedTableOptions table_options,
+rocksdb::TableBuilder* NewModellingBuilder(const rocksdb::BlockBasedTableOptions& table_options,
                                            const rocksdb::TableBuilderOptions& builder_options,
                                            rocksdb::WritableFileWriter* file,
                                            const Settings& settings,

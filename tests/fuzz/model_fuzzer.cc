@@ -5,17 +5,16 @@
 #include "index/base/envelope.h"
 #include "sstable_ext/model/model_format.h"
 
-extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  using namespace shift_table;  // NOLINT(google-build-using-namespace)
-  const std::string_view input(reinterpret_cast<const char*>(data), size);
-  DecodeModel(input).IgnoreError();
+namespace shift_table {
+namespace {
 
+void Exercise(std::string_view input, uint32_t version) {
   // A fuzzer cannot guess a checksum, so it is given one.
-  std::string sealed = Envelope{"SHFT", 1}.Begin().append(input);
+  std::string sealed = Envelope{"SHFT", version}.Begin().append(input);
   Envelope::Seal(&sealed);
   const std::vector<char> exact(sealed.begin(), sealed.end());  // So that an overrun is seen.
   const absl::StatusOr<FileModel> model = DecodeModel({exact.data(), exact.size()});
-  if (!model.ok()) return 0;
+  if (!model.ok()) return;
 
   const auto check = [](Window window, size_t count) {
     if (window.begin > window.end || window.end > count) std::abort();
@@ -23,7 +22,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const size_t blocks = model->file_table.nested().key_count();
   model->file_table.nested().ForEachPartition(
       [&](Window window, size_t) { check(window, blocks); });
-  for (size_t i = 0; i < size; i += 1 + size / 64) {
+  for (size_t i = 0; i < input.size(); i += 1 + input.size() / 64) {
     const std::string_view key = input.substr(i, i % 24);
     check(model->file_table.Find(key), blocks);
     if (model->block_tables.size() == 0) continue;
@@ -33,5 +32,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     table.ProvesEmpty(key, input.substr(i));
     table.SumOfSquaredWindows();
   }
+}
+
+}  // namespace
+}  // namespace shift_table
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  const std::string_view input(reinterpret_cast<const char*>(data), size);
+  shift_table::DecodeModel(input).IgnoreError();
+  for (const uint32_t version : {1, 2}) shift_table::Exercise(input, version);
   return 0;
 }

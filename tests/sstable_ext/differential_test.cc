@@ -90,7 +90,7 @@ class Trial {
                      OneOf({"", "", ";compression_opts={max_dict_bytes=2048}",
                             ";compression_opts={parallel_threads=2}"})),
         absl::StrCat(
-            "block_size=", OneOf({"256", "1024", "4096", "4096", "70000"}),
+            "block_size=", OneOf({"256", "1024", "4096", "4096", "16384", "70000"}),
             ";block_restart_interval=", OneOf({"1", "2", "7", "16", "16", "1000"}),
             ";index_block_restart_interval=", OneOf({"1", "4"}), ";format_version=", 2 + Below(5),
             ";use_delta_encoding=", !OneIn(6), ";metadata_block_size=256;index_type=",

@@ -67,6 +67,12 @@ TEST(StringTableTest, WindowsAreSmallOnTheKeysOfRealServices) {
   }
 }
 
+std::string BuildCompactTable(absl::Span<const std::string_view> keys, size_t width) {
+  CompactTableBuilder builder;
+  builder.AddRun(keys);
+  return builder.Build(width);
+}
+
 TEST(CompactTableTest, WindowsAndProofsHold) {
   std::mt19937_64 random(10);
   size_t proofs = 0;
@@ -76,7 +82,10 @@ TEST(CompactTableTest, WindowsAndProofsHold) {
     const auto first = all.begin() + static_cast<ptrdiff_t>(random() % (400 - count));
     const std::vector<std::string> owned(first, first + static_cast<ptrdiff_t>(count));
     const std::vector<std::string_view> keys(owned.begin(), owned.end());
-    const CompactTable table = CompactTable::Build(keys);
+    const size_t width = random() % 2 == 0 ? 1 : 1 + random() % (round % 7 == 0 ? 64 : 8);
+    const std::string bytes = BuildCompactTable(keys, width);
+    const CompactTable table(bytes.data(), width);
+    ASSERT_EQ(table.key_count(), count);
     const size_t shared = CommonPrefixLength(keys.front(), keys.back());
     for (const std::string& query : StringQueries(owned, random)) {
       if (CommonPrefixLength(query, keys.front()) >= shared) {
@@ -93,13 +102,23 @@ TEST(CompactTableTest, WindowsAndProofsHold) {
   EXPECT_GT(proofs, 1000U);
 }
 
-TEST(CompactTableTest, SpreadsDecimalKeys) {
+TEST(CompactTableTest, SpreadsDecimalKeysAtEveryWidth) {
   const KeySet all = GenerateKeys("ycsb", 34'000);
-  size_t squares = 0;
-  for (size_t first = 0; first + 34 <= all.size(); first += 34) {
-    squares += CompactTable::Build({&all.keys()[first], 34}).SumOfSquaredWindows();
+  for (const size_t width : {1, 2, 3, 4, 7, 8, 64}) {
+    const size_t run = 34 * width;
+    CompactTableBuilder builder;
+    for (size_t first = 0; first + run <= all.size(); first += run) {
+      builder.AddRun({&all.keys()[first], run});
+    }
+    const std::string bytes = builder.Build(width);
+    const CompactTables tables(bytes, width);
+    size_t squares = 0;
+    size_t windows = 0;
+    for (size_t i = 0; i < tables.size(); ++i) squares += tables[i].SumOfSquaredWindows();
+    for (size_t i = 0; i < tables.size() * run; ++i) windows += tables[i / run].Find(all[i]).size();
+    EXPECT_EQ(squares, windows) << width;
+    EXPECT_LT(squares, 3 * tables.size() * run) << width;
   }
-  EXPECT_LT(squares, 3 * all.size());
 }
 
 }  // namespace

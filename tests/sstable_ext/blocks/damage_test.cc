@@ -125,11 +125,11 @@ TEST_F(DamageTest, FlippedBitsInTheModel) {
 TEST_F(DamageTest, NewerFormatVersion) {
   LoadOneFile();
   std::string model = model_;
-  model[4] = 2;
+  model[4] = 3;
   OpenWithModel(Resealed(model));
   EXPECT_TRUE(Agree(probes_));
   EXPECT_EQ(Counter("files_newer_format"), 1U);
-  EXPECT_THAT(Log(), HasSubstr("its format version is 2"));
+  EXPECT_THAT(Log(), HasSubstr("its format version is 3"));
 }
 
 // The whole model is that of a file with the very same keys.
