@@ -18,6 +18,8 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
  public:
   explicit ShiftTableFactory(const BlockBasedTableOptions& options)
       : BlockBasedTableFactory(options) {
+    // For names such as table_factory.pinned_share, which reach only registered options.
+    RegisterOptions("ShiftTableSettings", &carrier_, &SettingsCarrier::SettingNames());
     SyncCarrier();
   }
 
@@ -37,7 +39,7 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
     if (!status.ok() || carrier_ == nullptr) return status;
     std::unique_ptr<rocksdb::BlockBasedTable> stock(
         static_cast<rocksdb::BlockBasedTable*>(reader->release()));
-    *reader = UpgradeReader(std::move(stock), read_options, reader_options, settings(), state_);
+    *reader = UpgradeReader(std::move(stock), reader_options, settings(), state_);
     return status;
   }
 
@@ -80,17 +82,17 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
     Status status = BlockBasedTableFactory::ConfigureOptions(config, stock, unused);
     // RocksDB would report NotFound as "table_factory" being unknown, and lose the name.
     if (status.IsNotFound()) return Status::InvalidArgument(status.getState());
-    if (!status.ok() || ours.empty()) return status;
-
-    // A carrier is shared with the clones that files are being read by, so it is never changed.
-    auto changed = std::make_shared<SettingsCarrier>(settings(), carrier_);
-    status = changed->ConfigureFromMap(config, ours);
-    if (status.ok()) carrier_ = flush_policy() = std::move(changed);
-    return status;
+    return !status.ok() || ours.empty() ? status : ChangeSettings(config, ours);
   }
 
+  // SetOptions first tries a dotted name on the factory that is in use, with mutable_options_only.
+  // Other threads are reading it, so then nothing here may be written.
   Status ParseOption(const rocksdb::ConfigOptions& config, const rocksdb::OptionTypeInfo& info,
                      const std::string& name, const std::string& value, void* address) override {
+    if (config.mutable_options_only) {
+      return BlockBasedTableFactory::ParseOption(config, info, name, value, address);
+    }
+    if (address == &carrier_) return ChangeSettings(config, {{name, value}});
     const auto policy_before = flush_policy();
     Status status = BlockBasedTableFactory::ParseOption(config, info, name, value, address);
     // Stock code forgives a flush policy that fails to parse, but keeps it.
@@ -104,6 +106,16 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
   }
 
  private:
+  // A carrier is shared with the clones that files are being read by, so it is never changed.
+  Status ChangeSettings(const rocksdb::ConfigOptions& config, const OptionMap& changes) {
+    if (carrier_ == nullptr)
+      return Status::NotFound("Could not find option", changes.begin()->first);
+    auto changed = std::make_shared<SettingsCarrier>(settings(), carrier_);
+    Status status = changed->ConfigureFromMap(config, changes);
+    if (status.ok()) carrier_ = flush_policy() = std::move(changed);
+    return status;
+  }
+
   const Settings& settings() const { return SettingsCarrier::From(carrier_.get())->settings(); }
 
   std::shared_ptr<rocksdb::FlushBlockPolicyFactory>& flush_policy() {

@@ -11,9 +11,9 @@
 namespace shift_table {
 
 // Returns our reader around `stock`; or `stock` itself, with the reason in the LOG and in a
-// counter. It never fails to open a file that stock has opened.
+// counter. It reads nothing, and never fails to open a file that stock has opened.
 std::unique_ptr<rocksdb::TableReader> UpgradeReader(
-    std::unique_ptr<rocksdb::BlockBasedTable> stock, const rocksdb::ReadOptions& read_options,
+    std::unique_ptr<rocksdb::BlockBasedTable> stock,
     const rocksdb::TableReaderOptions& reader_options, const Settings& settings,
     std::shared_ptr<FactoryState> factory);
 

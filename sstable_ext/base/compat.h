@@ -15,7 +15,9 @@
 #include <tuple>
 #include <type_traits>
 
+#include "monitoring/perf_context_imp.h"
 #include "table/block_based/block_based_table_reader.h"
+#include "table/block_based/reader_common.h"
 #if __has_include("table/block_based/block_based_table_reader_impl.h")
 #include "table/block_based/block_based_table_reader_impl.h"
 #endif
@@ -55,6 +57,43 @@ inline bool IsStockOnly(const rocksdb::ReadOptions& options) {
   return AsksForUserDefinedIndex(options) || ProvidesBuffers(options);
 }
 
+inline rocksdb::Status VerifyDataBlock(const rocksdb::BlockBasedTable::Rep& rep,
+                                       const rocksdb::BlockHandle& handle, const char* data) {
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 0)
+  return VerifyBlockChecksum(rep.footer, data, handle.size(), rep.file->file_name(),
+                             handle.offset(), rocksdb::BlockType::kData);
+#else
+  return VerifyBlockChecksum(rep.footer, data, handle.size(), rep.file->file_name(),
+                             handle.offset());
+#endif
+}
+
+// With no dictionary, into memory from the cache's allocator.
+inline rocksdb::Status Decompress(const rocksdb::BlockBasedTable::Rep& rep,
+                                  const rocksdb::Slice& bytes, rocksdb::CompressionType type,
+                                  rocksdb::BlockContents* contents) {
+  rocksdb::MemoryAllocator* const allocator = rocksdb::GetMemoryAllocator(rep.table_options);
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 4)
+  if (rep.decompressor == nullptr) {
+    return rocksdb::Status::Corruption("a block is compressed, and its file is not");
+  }
+  return DecompressBlockData(bytes.data(), bytes.size(), type, *rep.decompressor, contents,
+                             rep.ioptions, allocator);
+#else
+  const rocksdb::UncompressionContext context(type);
+  const rocksdb::UncompressionInfo info(context, rocksdb::UncompressionDict::GetEmptyDict(), type);
+  return UncompressBlockData(info, bytes.data(), bytes.size(), contents,
+                             rep.footer.format_version(), rep.ioptions, allocator);
+#endif
+}
+
+inline void CountDataBlockBytes([[maybe_unused]] size_t bytes) {
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 1)
+  using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
+  PERF_COUNTER_ADD(data_block_read_byte, bytes);
+#endif
+}
+
 // The parameters of a TableReader method, as a tuple.
 template <typename Result, typename... Parameters>
 std::tuple<Parameters...> ParametersOf(Result (rocksdb::TableReader::*)(Parameters...));
@@ -78,12 +117,12 @@ class Forwarder<std::tuple<Dump...>, std::tuple<Verify...>> : public rocksdb::Ta
 using TableReader = Forwarder<decltype(ParametersOf(&rocksdb::TableReader::DumpTable)),
                               decltype(ParametersOf(&rocksdb::TableReader::VerifyChecksum))>;
 
-// Takes note of MultiScan's Prepare, in the versions that have it. Its ranges then arrive as
-// ordinary seeks.
+// Passes MultiScan's Prepare, in the versions that have it, to the iterator that StockIterator
+// returns. That may be null unless it is `required`.
 template <typename Base, typename = void>
 class PreparedIterator : public Base {
- protected:
-  static bool ignores_filter() { return false; }
+ private:
+  virtual Base* StockIterator(bool required) = 0;
 };
 
 template <typename Base, typename Ranges>
@@ -93,15 +132,11 @@ template <typename Base>
 class PreparedIterator<Base, std::void_t<decltype(&Base::Prepare)>> : public Base {
  public:
   void Prepare(decltype(RangesOf(&Base::Prepare)) ranges) override {
-    prepared_ = ranges != nullptr;
+    if (Base* const stock = StockIterator(ranges != nullptr)) stock->Prepare(ranges);
   }
 
- protected:
-  // A range may span prefixes, and in these versions stock's iterator asks no filter about it.
-  bool ignores_filter() const { return prepared_ && !SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 1); }
-
  private:
-  bool prepared_ = false;
+  virtual Base* StockIterator(bool required) = 0;
 };
 
 using InternalIterator = PreparedIterator<rocksdb::InternalIterator>;

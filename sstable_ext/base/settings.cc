@@ -120,6 +120,20 @@ bool SettingsCarrier::IsSettingName(const std::string& name) {
   return SettingTypes().count(name) != 0;
 }
 
+const OptionTypes& SettingsCarrier::SettingNames() {
+  static const auto* const names = [] {
+    using Flags = rocksdb::OptionTypeFlags;
+    auto* const types = new OptionTypes;
+    for (const auto& setting : SettingTypes()) {
+      types->emplace(setting.first, OptionTypeInfo(0, OptionType::kUnknown,
+                                                   rocksdb::OptionVerificationType::kNormal,
+                                                   Flags::kDontSerialize | Flags::kCompareNever));
+    }
+    return types;
+  }();
+  return *names;
+}
+
 // SetOptions neither prepares nor validates a table factory, so this is the one place that every
 // change passes.
 Status SettingsCarrier::ConfigureOptions(const rocksdb::ConfigOptions& config,

@@ -43,6 +43,8 @@ class SettingsCarrier final : public rocksdb::FlushBlockPolicyFactory {
   // Null if `factory` is something else.
   static const SettingsCarrier* From(const FlushBlockPolicyFactory* factory);
   static bool IsSettingName(const std::string& name);
+  // The settings' names, as options that are neither saved nor compared, nor can parse anything.
+  static const std::unordered_map<std::string, rocksdb::OptionTypeInfo>& SettingNames();
 
   const Settings& settings() const { return settings_; }
 

@@ -1,7 +1,5 @@
 #include "sstable_ext/blocks/block_cursor.h"
 
-#include "util/coding.h"
-
 namespace shift_table {
 namespace {
 
@@ -49,13 +47,14 @@ void BlockCursor::SeekToFirst() {
 }
 
 void BlockCursor::SeekToLast() {
-  if (block_.entries_size == 0) return;
+  if (!CompletePartial() || block_.entries_size == 0) return;
   DecodeBehind(block_.entries_size);
   PopBehind();
 }
 
 void BlockCursor::Seek(const rocksdb::Slice& target, const SeekHint& hint) {
-  if (block_.entries_size == 0) return;
+  if (partial_ != nullptr && partial_->entries() == 0) return SeekInPartial(target, hint);
+  if (!CompletePartial() || block_.entries_size == 0) return;
   const size_t last = std::min<size_t>(hint.last_restart, block_.restart_count - 1);
   const size_t first = std::min(hint.first_restart, last);
   const Window expected = EstimatedBytes(hint, block_);
@@ -83,6 +82,41 @@ void BlockCursor::Seek(const rocksdb::Slice& target, const SeekHint& hint) {
     if (corrupt_ || !ReadRestart(restart)) return;
   }
   ScanTo(target);
+}
+
+// The restart offsets are at the end of the block, so the hint's restart is found by counting.
+void BlockCursor::SeekInPartial(const rocksdb::Slice& target, const SeekHint& hint) {
+  bool ok = partial_->Expect(hint.entries.end) && partial_->Reach(hint.entries.begin);
+  const size_t start = partial_->view().entries_size;
+  ok = ok && partial_->Reach(hint.entries.end);
+  SyncWithPartial();
+  key_.clear();
+  if (!(ok ? ReadEntry(start) : Fail())) return;
+  if (start > 0 && CompareTo(target) >= 0) {  // The hint was wrong.
+    key_.clear();
+    if (!ReadEntry(0)) return;
+  }
+  ScanTo(target);
+}
+
+bool BlockCursor::ExtendPartial() {
+  if (!partial_->has_more()) return false;
+  if (!partial_->Extend()) return Fail();
+  SyncWithPartial();
+  return Valid();
+}
+
+bool BlockCursor::CompletePartial() {
+  if (partial_ == nullptr) return true;
+  if (!partial_->Complete()) return Fail();
+  if (!Valid()) offset_ = kNowhere;
+  SyncWithPartial();
+  return true;
+}
+
+void BlockCursor::SyncWithPartial() {
+  block_ = partial_->view();
+  if (partial_->complete()) partial_ = nullptr;
 }
 
 // Returns the last of `restarts` whose key is less than `target`, or else the one before them.
@@ -114,6 +148,7 @@ void BlockCursor::ScanTo(const rocksdb::Slice& target) {
 }
 
 void BlockCursor::Prev() {
+  if (!CompletePartial()) return;
   std::vector<Decoded>& behind = rare().behind;
   const auto end_of = [&](const Decoded& entry) {
     return static_cast<size_t>(entry.value.data() + entry.value.size() - block_.data);
@@ -143,7 +178,7 @@ void BlockCursor::DecodeBehind(size_t limit) {
 void BlockCursor::PopBehind() {
   Rare& state = rare();
   if (corrupt_ || state.behind.empty()) {
-    offset_ = block_.entries_size;
+    offset_ = kNowhere;
     return;
   }
   const Decoded& entry = state.behind.back();
@@ -166,18 +201,8 @@ bool BlockCursor::ReadRestart(size_t restart) {
 
 bool BlockCursor::Fail() {
   corrupt_ = true;
-  offset_ = block_.entries_size;
+  offset_ = kNowhere;
   return false;
-}
-
-// Returns where the header ends, or null if it is malformed.
-const char* BlockCursor::ReadLongHeader(const char* entry, std::array<uint32_t, 3>* fields) const {
-  for (uint32_t& field : *fields) {
-    if (entry != nullptr) {
-      entry = rocksdb::GetVarint32Ptr(entry, block_.data + block_.entries_size, &field);
-    }
-  }
-  return entry;
 }
 
 void BlockCursor::GrowBuffer(size_t size) {

@@ -1,31 +1,17 @@
-// Reads the entries of one uncompressed data block. Its bytes are untrusted.
-//
-//   block = entry ... | restart offsets: u32 ... | hash index, if any | footer
-//   entry = shared: varint | unshared: varint | value size: varint | unshared key bytes | value
-//
-// An entry repeats the first `shared` bytes of the key before it. At a restart that is none.
+// Reads the entries of one data block. Its bytes are untrusted.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_BLOCKS_BLOCK_CURSOR_H_
 #define SHIFT_TABLE_SSTABLE_EXT_BLOCKS_BLOCK_CURSOR_H_
 
 #include <array>
 #include <memory>
-#include <tuple>
 #include <vector>
 
 #include "db/dbformat.h"
+#include "sstable_ext/blocks/partial_block.h"
 #include "sstable_ext/model/key_order.h"
 
 namespace shift_table {
-
-// The entries and restart offsets are readable; nothing else about them is known.
-struct BlockView {
-  const char* data = nullptr;
-  uint32_t entries_size = 0;
-  uint32_t restart_count = 0;
-
-  uint32_t restart(size_t i) const { return Load<uint32_t>(data + entries_size + 4 * i); }
-};
 
 // Where in a block a key probably is. A wrong hint costs time, never the answer.
 struct SeekHint {
@@ -52,10 +38,16 @@ class BlockCursor {
   BlockCursor(const BlockCursor&) = delete;
   BlockCursor& operator=(const BlockCursor&) = delete;
 
-  // Leaves the cursor invalid. The block must stay readable until the next Reset.
-  void Reset(const BlockView& block) {
+  // These leave the cursor invalid. The block must stay readable until the next Reset. If there is
+  // a `partial`, the cursor reads that instead, and extends it as needed.
+  void Reset(const BlockView& block, PartialBlock* partial = nullptr) {
     block_ = block;
-    offset_ = block.entries_size;
+    partial_ = partial;
+    if (partial != nullptr) SyncWithPartial();
+    Invalidate();
+  }
+  void Invalidate() {
+    offset_ = kNowhere;
     corrupt_ = false;
     if (rare_ != nullptr) rare_->behind.clear();
   }
@@ -86,6 +78,7 @@ class BlockCursor {
 
  private:
   static constexpr size_t kShortCopy = 32;
+  static constexpr size_t kNowhere = SIZE_MAX;
 
   // An entry that Prev has already decoded.
   struct Decoded {
@@ -122,7 +115,12 @@ class BlockCursor {
   bool ReadRestart(size_t restart);
   bool Fail();
 
-  const char* ReadLongHeader(const char* entry, std::array<uint32_t, 3>* fields) const;
+  // These return whether the block has more, and whether all of it is there.
+  bool ExtendPartial();
+  bool CompletePartial();
+  void SyncWithPartial();
+  void SeekInPartial(const rocksdb::Slice& target, const SeekHint& hint);
+
   void GrowBuffer(size_t size);
   size_t SearchRestarts(Window restarts, const rocksdb::Slice& target);
   void ScanTo(const rocksdb::Slice& target);
@@ -130,7 +128,8 @@ class BlockCursor {
   void PopBehind();
 
   BlockView block_;
-  size_t offset_ = 0;
+  PartialBlock* partial_ = nullptr;  // Null once it is complete.
+  size_t offset_ = kNowhere;
   rocksdb::Slice key_;  // As stored. It lies in the block, or at the start of `buffer_`.
   rocksdb::Slice value_;
   size_t shared_ = 0;
@@ -145,23 +144,11 @@ class BlockCursor {
 
 __attribute__((always_inline)) inline bool BlockCursor::ReadEntry(size_t offset) {
   offset_ = offset;
-  if (offset >= block_.entries_size) return false;
+  if (offset >= block_.entries_size && (partial_ == nullptr || !ExtendPartial())) return false;
   const char* const limit = block_.data + block_.entries_size;
-  const char* bytes = block_.data + offset;
-
   // The restart offsets follow the entries, so 4 bytes can be read wherever an entry starts.
-  const auto header = Load<uint32_t>(bytes);
-  size_t shared = header & 0xff;
-  size_t unshared = header >> 8 & 0xff;
-  size_t value_size = header >> 16 & 0xff;
-  if ((header & 0x808080) == 0) {
-    bytes += 3;
-  } else {
-    std::array<uint32_t, 3> fields{};
-    bytes = ReadLongHeader(bytes, &fields);
-    if (bytes == nullptr) return Fail();
-    std::tie(shared, unshared, value_size) = std::tuple(fields[0], fields[1], fields[2]);
-  }
+  const auto [shared, unshared, value_size, bytes] = EntryHeader::At(block_.data + offset, limit);
+  if (bytes == nullptr) return Fail();
   const size_t key_size = shared + unshared;
   if (static_cast<int64_t>(unshared + value_size) > limit - bytes || shared > key_.size() ||
       key_size < order_.suffix_size()) {

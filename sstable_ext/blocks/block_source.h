@@ -1,155 +1,141 @@
-// Gets a file's data blocks into memory: by their pin if they have one, else as stock does.
+// Gets a file's data blocks into memory: by their slot, from the cache, or from the file.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_BLOCKS_BLOCK_SOURCE_H_
 #define SHIFT_TABLE_SSTABLE_EXT_BLOCKS_BLOCK_SOURCE_H_
 
 #include <memory>
-#include <utility>
 
-#include "monitoring/perf_context_imp.h"
 #include "sstable_ext/base/counters.h"
-#include "sstable_ext/blocks/pin_pool.h"
+#include "sstable_ext/blocks/block_reader.h"
+#include "sstable_ext/blocks/block_ref.h"
+#include "sstable_ext/blocks/cache_statistics.h"
+#include "sstable_ext/cache/slotted_cache.h"
 #include "sstable_ext/model/block_list.h"
 
 namespace shift_table {
 
-// Keeps one block readable. It must not outlive its BlockSource, but what it shares may.
-class BlockRef {
- public:
-  BlockRef() = default;
-  BlockRef(const BlockRef&) = delete;
-  BlockRef& operator=(const BlockRef&) = delete;
-  ~BlockRef() { ReleasePin(); }
-
-  const BlockView& view() const { return view_; }
-  bool is_pinned() const { return pin_ != nullptr; }
-  // Whether pointers into the block may be handed to the user, after Share.
-  bool is_shareable() const { return shareable_; }
-
-  void Reset() {
-    ReleasePin();
-    pin_ = nullptr;
-    owner_.Reset();
-    view_ = {};
-  }
-
- private:
-  friend class BlockSource;
-
-  void ReleasePin() {
-    if (pin_ != nullptr) pin_->Release();
-  }
-
-  BlockView view_;
-  Pin* pin_ = nullptr;
-  bool shareable_ = false;
-  rocksdb::Cleanable owner_;  // Of a block that is not pinned.
-};
-
-// Who is reading, for stock code's statistics and I/O.
+// Who is reading, and how.
 struct ReadContext {
   const rocksdb::ReadOptions& options;
   rocksdb::TableReaderCaller caller;
   rocksdb::GetContext* get_context = nullptr;
   rocksdb::FilePrefetchBuffer* readahead = nullptr;
-  bool in_long_scan = false;
+  bool user_keeps = false;  // If so, the block must stay charged to the cache.
+  bool traced = false;      // If so, stock code must make the lookup, to record it.
 };
 
-// Thread-safe. Every method that fills a BlockRef requires an empty one.
+// Thread-safe. Every method that fills a BlockRef requires an empty one, and a block of the file.
 class BlockSource {
  public:
-  // `pins` may be null. The other arguments must outlive the source.
-  BlockSource(const rocksdb::BlockBasedTable* table, const BlockList* directory,
-              std::unique_ptr<PinTable> pins, PinPool* pool, Counters* counters);
-  BlockSource(const BlockSource&) = delete;
-  BlockSource& operator=(const BlockSource&) = delete;
-  ~BlockSource();
+  // `account` is null if there is no cache. The others must outlive all use of the source.
+  BlockSource(const rocksdb::BlockBasedTable* table, const BlockList* list,
+              const std::shared_ptr<CacheAccount>& account, bool direct_pointers,
+              Counters* counters);
 
-  size_t MemoryUsage() const {
-    return pins_ == nullptr ? 0 : PinTable::MemoryUsage(directory_.size());
-  }
+  bool has_slots() const { return cached_.table() != nullptr; }
+  size_t MemoryUsage() const { return has_slots() ? SlotTable::MemoryUsage(list_.size()) : 0; }
+  const BlockReader& reader() const { return reader_; }
 
-  // REQUIRES, for these three: the blocks are in the file.
-  void PrefetchPins(Window blocks) const {
-    if (pins_ == nullptr) return;
-    Prefetch(reinterpret_cast<const char*>(pins_ + blocks.begin),
-             reinterpret_cast<const char*>(pins_ + blocks.end));
+  void PrefetchSlots(Window blocks) const {
+    if (has_slots()) PrefetchRange(cached_.slot(blocks.begin), cached_.slot(blocks.end));
   }
   void PrefetchAddresses(Window blocks) const {
-    if (pins_ == nullptr) return;
-    Prefetch(reinterpret_cast<const char*>(addresses_ + blocks.begin),
-             reinterpret_cast<const char*>(addresses_ + blocks.end));
+    if (has_slots()) PrefetchRange(cached_.address(blocks.begin), cached_.address(blocks.end));
   }
-  // See PinAddress.
+  // The block's address if its slot has it, or null. It may be stale, and is good only to prefetch.
   const char* Peek(size_t block) const {
-    return pins_ == nullptr ? nullptr : addresses_[block].load(std::memory_order_relaxed);
+    return has_slots() ? cached_.address(block)->load(std::memory_order_relaxed) : nullptr;
   }
 
-  // Finds a block that is pinned or in the cache. Does no I/O, and counts no cache miss.
-  bool Find(size_t block, const ReadContext& context, BlockRef* ref) const {
-    return FindPinned(block, context, ref) || FindCached(block, context, ref);
-  }
-  // Reads a block that Find did not find.
-  rocksdb::Status Read(size_t block, const ReadContext& context, BlockRef* ref) const;
-
-  // Keeps the block alive until `heir` is cleaned up, even if the file is closed first.
-  void Share(BlockRef* ref, rocksdb::Cleanable* heir) const;
-
-  // Makes `ref` hold the block without its pin, so that it may outlive this source after all.
-  // Returns the block's owner, whose cleanups the caller may take over.
-  rocksdb::Cleanable* Detach(BlockRef* ref) const {
-    if (ref->is_pinned()) {
-      Share(ref, &ref->owner_);
-      std::exchange(ref->pin_, nullptr)->Release();
+  // Finds a block that is in memory. Does no I/O, and counts no miss. prefetch(view) is called as
+  // early as can be, so that the wait for the block overlaps any for the cache.
+  template <typename Prefetcher>
+  bool Find(size_t block, const ReadContext& context, BlockRef* ref, Prefetcher prefetch) const {
+    if (context.traced) return false;
+    if (Peek(block) != nullptr && !context.user_keeps &&
+        FindBySlot(block, context, ref, prefetch)) {
+      return true;
     }
-    return &ref->owner_;
+    if (!FindInCache(block, context, ref)) return false;
+    prefetch(ref->view());
+    return true;
   }
+  bool Find(size_t block, const ReadContext& context, BlockRef* ref) const {
+    return Find(block, context, ref, [](const BlockView&) {});
+  }
+  // Like Find, but also asks whatever lies behind the cache.
+  bool FindInAnyTier(size_t block, const ReadContext& context, BlockRef* ref) const;
 
-  // To be called before stock code reads blocks on our behalf.
-  void CheckCache() const {
-    if (pins_ != nullptr) pool_.CheckCache();
-  }
+  // Reads a block that Find did not find. If `entry_count` is above 0 it must be the block's, and
+  // the result may be partial.
+  rocksdb::Status Read(size_t block, const ReadContext& context, size_t entry_count,
+                       BlockRef* ref) const;
+
+  // Whether Read can be done in two steps: BlockReader::ReadAll, and then Open for each block.
+  bool reads_batches() const { return own_reads_ && !rep_.ioptions.allow_mmap_reads; }
+  // The result may view the request's bytes.
+  rocksdb::Status Open(size_t block, const BlockReader::Request& request,
+                       const ReadContext& context, size_t entry_count, BlockRef* ref) const;
+
+  // Keeps the block in the cache until `pinner` is cleaned up, if it can.
+  bool Pin(size_t block, const BlockRef& ref, rocksdb::Cleanable* pinner) const;
 
  private:
-  // The cache does not tell us when it shrinks, so reads look now and then.
-  static constexpr uint64_t kHitsPerCacheCheck = 256;
+  using Cached = SlottedCache<rocksdb::Block_kData>;
+  using Place = BlockRef::Place;
 
-  bool FindPinned(size_t block, const ReadContext& context, BlockRef* ref) const {
-    if (pins_ == nullptr || !pins_[block].Acquire()) return false;
-    Pin& pin = pins_[block];
-    const bool mapped = pin.handle() == nullptr;
-    if (mapped && context.options.read_tier == rocksdb::kBlockCacheTier) {  // It might page in.
-      pin.Release();
+  template <typename T>
+  static void PrefetchRange(const T* begin, const T* end) {
+    Prefetch(reinterpret_cast<const char*>(begin), reinterpret_cast<const char*>(end));
+  }
+
+  template <typename Prefetcher>
+  bool FindBySlot(size_t block, const ReadContext& context, BlockRef* ref,
+                  Prefetcher prefetch) const {
+    Slot* const slot = cached_.slot(block);
+    if (!SlotTable::Enter(slot)) return false;
+    ref->Hold(Place::kSlot, SlotTable::Leave, cached_.table(), slot);
+    ref->held_.view = {Peek(block), slot->facts.entries_size, slot->facts.restart_count};
+    prefetch(ref->view());
+    if (slot->entry != nullptr) {
+      cached_.CountRead();
+      cached_.Report(slot, [&] { return list_.handle(block); });
+      statistics_.Hit(rocksdb::BlockType::kData, slot->facts.charge, context.get_context);
+    } else if (context.options.read_tier == rocksdb::kBlockCacheTier) {  // It might page in.
+      ref->Reset();
       return false;
+    } else {
+      ref->held_.place = mapped_place_;
     }
-    ref->pin_ = &pin;
-    ref->view_ = pin.block(Peek(block));
-    ref->shareable_ = !mapped || immortal_;
-    if (!mapped) CountHit(pin.charge(), context);
-    if (counters_.Add(Counter::kPinnedBlockReads) % kHitsPerCacheCheck == 0) pool_.CheckCache();
+    counters_.Add(Counter::kPinnedBlockReads);
     return true;
   }
 
-  void CountHit(size_t charge, const ReadContext& context) const {
-    if (statistics_ != nullptr || rocksdb::perf_level >= rocksdb::PerfLevel::kEnableCount) {
-      RecordHit(charge, context);
-    }
-  }
+  bool FindInCache(size_t block, const ReadContext& context, BlockRef* ref) const;
+  void HoldCached(size_t block, Cached::Handle* handle, bool found, BlockRef* ref) const;
+  void CountMiss(const ReadContext& context) const;
+  bool IsLookedUp(const ReadContext& context) const { return plain_cache_ && !context.traced; }
+  rocksdb::Status ReadWithStock(size_t block, const ReadContext& context, BlockRef* ref) const;
 
-  bool FindCached(size_t block, const ReadContext& context, BlockRef* ref) const;
-  bool IsMapped(size_t block, const BlockView& view, const ReadContext& context) const;
-  void RecordHit(size_t charge, const ReadContext& context) const;
+  rocksdb::Status Unpack(size_t block, const StoredBlock& stored, Scratch::Lease scratch,
+                         const ReadContext& context, size_t entry_count, BlockRef* ref) const;
+  rocksdb::Status HoldMapped(size_t block, const StoredBlock& stored, BlockRef* ref) const;
+  bool Keeps(size_t block, size_t size, const ReadContext& context) const;
+  rocksdb::Status Insert(size_t block, rocksdb::BlockContents contents, const ReadContext& context,
+                         BlockRef* ref) const;
 
-  Pin* const pins_;
-  const PinAddress* const addresses_;
-  rocksdb::Statistics* const statistics_;
+  const rocksdb::BlockBasedTable::Rep& rep_;
+  const BlockReader reader_;
+  CacheAccount* const account_;
+  // Whether a lookup that misses is the whole of a miss. If not, stock code must make its own.
+  const bool plain_cache_;
+  const bool own_reads_;
+  const Place mapped_place_;
+  const Cached cached_;
+  const CacheStatistics statistics_;
   Counters& counters_;
-  const bool immortal_;
-  rocksdb::Cache* const cache_;
   const rocksdb::BlockBasedTable& table_;
-  const BlockList& directory_;
-  PinPool& pool_;
-  const std::unique_ptr<PinTable> pin_table_;
+  const BlockList& list_;
 };
 
 }  // namespace shift_table

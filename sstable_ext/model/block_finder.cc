@@ -16,7 +16,7 @@ void BlockFinder::SampleTies() {
   size_t ties = 0;
   for (size_t i = 0; i < kSamples && block_count() > 0; ++i) {
     const size_t block = i * block_count() / kSamples;
-    ties += file_table_->Find(directory_.modelled_separator(block)).size() > 1 ? 1 : 0;
+    ties += file_table_->Find(list_.modelled_separator(block)).size() > 1 ? 1 : 0;
   }
   ties_are_common_ = ties > kSamples / 8;
 }
@@ -25,14 +25,15 @@ rocksdb::Status BlockFinder::BuildFileTable() {
   const size_t blocks = block_count();
   std::vector<std::string_view> keys(blocks);
   for (size_t i = 0; i < blocks; ++i) {
-    keys[i] = directory_.modelled_separator(i);
+    keys[i] = list_.modelled_separator(i);
     if (i > 0 && order_.CompareModelled(keys[i - 1], keys[i]) > 0) {
       return rocksdb::Status::Corruption("the index block is out of order");
     }
   }
   if (order_.reverse()) std::reverse(keys.begin(), keys.end());
 
-  // Opening has no time to tune, and this is also the table of the leanest setting.
+  // A read is waiting, so there is no time to tune, and this is also the table of the leanest
+  // setting.
   const auto key_at = [&](size_t i) { return keys[i]; };
   StringTable::Build({blocks, key_at}, blocks / 2, CostModel::Default(Goal::kLatency), &own_table_);
   own_table_.shrink_to_fit();

@@ -12,25 +12,22 @@
 namespace shift_table {
 
 // The file table is over one key a block: the block's last key if it came from the property, or
-// its separator if it was built at open. Either one bounds the block from above.
+// its separator if it was built in memory. Either one bounds the block from above.
 class BlockFinder {
  public:
-  explicit BlockFinder(KeyOrder order) : order_(order), directory_(order) {}
+  explicit BlockFinder(KeyOrder order) : order_(order), list_(order) {}
 
-  // Call ReadDirectory, then UseModel or BuildFileTable.
-  rocksdb::Status ReadDirectory(const rocksdb::BlockBasedTable& table,
-                                const rocksdb::ReadOptions& options) {
-    return directory_.Read(table, options);
-  }
+  // Fill the list, then call UseModel or BuildFileTable.
+  BlockList* mutable_list() { return &list_; }
   // Reads `model` in place, in `properties`. REQUIRES: it has a key for each block.
   void UseModel(const FileModel& model, std::shared_ptr<const rocksdb::TableProperties> properties);
   rocksdb::Status BuildFileTable();
 
   const KeyOrder& order() const { return order_; }
-  const BlockList& directory() const { return directory_; }
-  size_t block_count() const { return directory_.size(); }
-  // Without the property, which the stock reader counts.
-  size_t MemoryUsage() const { return directory_.MemoryUsage() + own_table_.capacity(); }
+  const BlockList& list() const { return list_; }
+  size_t block_count() const { return list_.size(); }
+  // Without the property.
+  size_t MemoryUsage() const { return list_.MemoryUsage() + own_table_.capacity(); }
 
   // A lookup in two steps, so that the caller can prefetch what it needs of `Candidates`.
   // prefetch(blocks) is called with early guesses at them.
@@ -49,13 +46,13 @@ class BlockFinder {
   // and all in later ones are greater. That is block_count() if no block is left.
   size_t Finish(const StringTable::Probe& probe, const rocksdb::Slice& target) const {
     const Window tied = order_.InFileOrder(file_table_->Finish(probe), block_count());
-    return PartitionPoint(tied, [&](size_t block) { return directory_.EndsBefore(block, target); });
+    return PartitionPoint(tied, [&](size_t block) { return list_.EndsBefore(block, target); });
   }
 
   // Turns the result of Finish into the block that the stock index gives, which is one earlier if
   // `target` lies between a block's last key and its separator.
   size_t StockBlock(size_t block, const rocksdb::Slice& target) const {
-    return block > 0 && !directory_.EndsBefore(block - 1, target) ? block - 1 : block;
+    return block > 0 && !list_.EndsBefore(block - 1, target) ? block - 1 : block;
   }
 
   // All keys in blocks before this one are less than the modelled key `bound`.
@@ -70,7 +67,7 @@ class BlockFinder {
   }
   // REQUIRES, for these two: `blocks` are in the file.
   void PrefetchSeparators(Window blocks) const {
-    if (ties_are_common_) directory_.PrefetchSeparator(blocks.begin);
+    if (ties_are_common_) list_.PrefetchSeparator(blocks.begin);
   }
   void PrefetchBlockTables(Window blocks) const {
     if (block_tables_.size() == 0) return;
@@ -85,7 +82,7 @@ class BlockFinder {
   std::optional<StringTable> file_table_;
   CompactTables block_tables_;
   size_t restart_interval_ = 1;
-  BlockList directory_;
+  BlockList list_;
   // One of these holds the tables' bytes.
   std::shared_ptr<const rocksdb::TableProperties> properties_;
   std::string own_table_;

@@ -1,33 +1,101 @@
 #include "sstable_ext/model/block_list.h"
 
+#include "table/block_based/block_prefetcher.h"
+
 namespace shift_table {
+namespace {
+
+// From the cache if it is there. A failure is the iterator's status.
+void OpenIndexBlock(const rocksdb::BlockBasedTable& table, const rocksdb::ReadOptions& options,
+                    const rocksdb::BlockHandle& handle, rocksdb::BlockType type,
+                    rocksdb::FilePrefetchBuffer* readahead, rocksdb::IndexBlockIter* iterator) {
+  rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
+  rocksdb::Status status;
+  table.NewDataBlockIterator(options, handle, iterator, type, /*get_context=*/nullptr, &context,
+                             readahead, /*for_compaction=*/false, /*async_read=*/false, status,
+                             /*use_block_cache_for_lookup=*/true);
+  status.PermitUncheckedError();
+}
+
+}  // namespace
 
 rocksdb::Status BlockList::Read(const rocksdb::BlockBasedTable& table,
-                                const rocksdb::ReadOptions& options) {
+                                rocksdb::ReadOptions options) {
   const rocksdb::BlockBasedTable::Rep& rep = *table.get_rep();
   has_trailers_ = rep.index_key_includes_seq;
   Reserve(rep);
+  bounds_.Add(0);
+  options.total_order_seek = true;
+  options.fill_cache = false;
 
-  rocksdb::ReadOptions index_options = options;
-  index_options.total_order_seek = true;
-  index_options.fill_cache = false;
-  rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
-  // An index of one block uses this iterator, whose calls the compiler can inline.
-  rocksdb::IndexBlockIter single;
-  auto* const index = rep.index_reader->NewIterator(index_options, /*disable_prefix_seek=*/true,
-                                                    &single, /*get_context=*/nullptr, &context);
-  const std::unique_ptr<rocksdb::InternalIteratorBase<rocksdb::IndexValue>> other(
-      index == &single ? nullptr : index);
-  rocksdb::Status status = other == nullptr ? Copy(&single) : Copy(index);
-  if (!status.ok()) return status;
+  rocksdb::Status status;
+  if (rep.index_type == rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch) {
+    status = CopyPartitions(table, options);
+  } else {
+    rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
+    // An index of one block uses this iterator, whose calls the compiler can inline.
+    rocksdb::IndexBlockIter single;
+    auto* const index = rep.index_reader->NewIterator(options, /*disable_prefix_seek=*/true,
+                                                      &single, /*get_context=*/nullptr, &context);
+    const std::unique_ptr<rocksdb::InternalIteratorBase<rocksdb::IndexValue>> other(
+        index == &single ? nullptr : index);
+    status = other == nullptr ? Copy(&single) : Copy(index);
+  }
+  Finish();
+  return status;
+}
 
+rocksdb::Status BlockList::ReadFilterIndex(const rocksdb::BlockBasedTable& table,
+                                           rocksdb::ReadOptions options) {
+  has_trailers_ = table.get_rep()->index_key_includes_seq;
+  bounds_.Add(0);
+  options.fill_cache = false;
+  rocksdb::IndexBlockIter index;
+  OpenIndexBlock(table, options, table.get_rep()->filter_handle,
+                 rocksdb::BlockType::kFilterPartitionIndex, nullptr, &index);
+  rocksdb::Status status = Copy(&index);
+  Finish();
+  return status;
+}
+
+// Stock's iterator would make a read for each partition. They are adjacent, so one does for all.
+rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
+                                          const rocksdb::ReadOptions& options) {
+  constexpr size_t kLongestRead = size_t{4} << 20;
+  const rocksdb::BlockBasedTable::Rep& rep = *table.get_rep();
+  rocksdb::IndexBlockIter top;
+  OpenIndexBlock(table, options, rep.index_handle, rocksdb::BlockType::kIndex, nullptr, &top);
+  top.SeekToLast();
+  if (!top.Valid()) return top.status();
+  const rocksdb::BlockHandle last = top.value().handle;
+  const uint64_t end = last.offset() + rocksdb::BlockBasedTable::BlockSizeWithTrailer(last);
+  const auto trim = [end](bool, uint64_t& from, uint64_t& to) {
+    if (from < end) to = std::min(to, end);
+  };
+
+  rocksdb::BlockPrefetcher prefetcher(/*compaction_readahead_size=*/0,
+                                      /*initial_auto_readahead_size=*/0);
+  for (top.SeekToFirst(); top.Valid(); top.Next()) {
+    const rocksdb::BlockHandle handle = top.value().handle;
+    prefetcher.PrefetchIfNeeded(&rep, handle, kLongestRead, /*is_for_compaction=*/false,
+                                /*no_sequential_checking=*/false, options, trim,
+                                /*is_async_io_prefetch=*/false);
+    rocksdb::IndexBlockIter partition;
+    OpenIndexBlock(table, options, handle, rocksdb::BlockType::kIndex, prefetcher.prefetch_buffer(),
+                   &partition);
+    rocksdb::Status status = Copy(&partition);
+    if (!status.ok()) return status;
+  }
+  return top.status();
+}
+
+void BlockList::Finish() {
   separators_.ShrinkToFit();
   for (PackedVector* array : {&bounds_, &offsets_, &sizes_}) array->ShrinkToFit();
   mean_separator_size_ = (separators_.size() << kMeanBits) / std::max<size_t>(size(), 1);
-  return rocksdb::Status::OK();
 }
 
-// Much of opening's time goes to page faults, so the arrays should not grow. The properties are
+// Much of a copy's time goes to page faults, so the arrays should not grow. The properties are
 // only a guess at their size, and a block takes at least 16 bytes of the file.
 void BlockList::Reserve(const rocksdb::BlockBasedTable::Rep& rep) {
   constexpr size_t kMostExpected = size_t{1} << 20;
@@ -44,7 +112,7 @@ void BlockList::Reserve(const rocksdb::BlockBasedTable::Rep& rep) {
 template <typename Iterator>
 rocksdb::Status BlockList::Copy(Iterator* index) {
   const size_t shortest = has_trailers_ ? order_.suffix_size() : order_.timestamp_size();
-  bounds_.Add(0);
+  if (!index->status().ok()) return index->status();
   for (index->SeekToFirst(); index->Valid(); index->Next()) {
     const rocksdb::Slice key = index->key();
     if (key.size() < shortest || size() == kMaxKeys) {

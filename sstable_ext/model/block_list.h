@@ -19,8 +19,11 @@ class BlockList {
   BlockList& operator=(const BlockList&) = delete;
   explicit BlockList(KeyOrder order) : order_(order) {}
 
-  // Copies the stock index of `table`.
-  rocksdb::Status Read(const rocksdb::BlockBasedTable& table, const rocksdb::ReadOptions& options);
+  // Each copies an index of `table`: that of its data blocks, or that of its filter's partitions.
+  // They put nothing in the cache.
+  rocksdb::Status Read(const rocksdb::BlockBasedTable& table, rocksdb::ReadOptions options);
+  rocksdb::Status ReadFilterIndex(const rocksdb::BlockBasedTable& table,
+                                  rocksdb::ReadOptions options);
 
   size_t size() const { return sizes_.size(); }
   size_t MemoryUsage() const {
@@ -67,8 +70,11 @@ class BlockList {
   static constexpr int kMeanBits = 16;
 
   void Reserve(const rocksdb::BlockBasedTable::Rep& rep);
+  rocksdb::Status CopyPartitions(const rocksdb::BlockBasedTable& table,
+                                 const rocksdb::ReadOptions& options);
   template <typename Iterator>
   rocksdb::Status Copy(Iterator* index);
+  void Finish();
 
   KeyOrder order_;
   bool has_trailers_ = false;

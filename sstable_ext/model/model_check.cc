@@ -88,14 +88,14 @@ rocksdb::Status CheckModelAgainstKeys(const std::string& path, const FileModel& 
   if (!status.ok()) return status;
 
   const KeyOrder order = *KeyOrder::For(options.comparator, {});
-  BlockList directory(order);
-  status = directory.Read(*factory->table, {});
-  if (status.ok() && directory.size() != model.file_table.nested().key_count()) {
+  BlockList list(order);
+  status = list.Read(*factory->table, {});
+  if (status.ok() && list.size() != model.file_table.nested().key_count()) {
     return rocksdb::Status::Corruption("the model and the index have different numbers of blocks");
   }
   KeyList keys;
-  for (size_t block = 0; status.ok() && block < directory.size(); ++block) {
-    status = ReadModelledKeys(*factory->table, directory.handle(block), order, &keys);
+  for (size_t block = 0; status.ok() && block < list.size(); ++block) {
+    status = ReadModelledKeys(*factory->table, list.handle(block), order, &keys);
     if (status.ok() && !TablesFind(keys, block, model, order)) {
       return rocksdb::Status::Corruption(absl::StrCat("the model misses a key of block ", block));
     }

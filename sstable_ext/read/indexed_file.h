@@ -1,31 +1,46 @@
-// One open SST file, as our read paths see it.
+// One open SST file with its index in memory, as our read paths see it.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_READ_INDEXED_FILE_H_
 #define SHIFT_TABLE_SSTABLE_EXT_READ_INDEXED_FILE_H_
 
+#include "sstable_ext/blocks/block_cursor.h"
 #include "sstable_ext/blocks/block_source.h"
 #include "sstable_ext/model/block_finder.h"
+#include "sstable_ext/read/cached_filter.h"
 
 namespace shift_table {
 
 // A warm read waits for memory three times:
 //
-//   1. a slot of the file table (StartLookup);
-//   2. the slot's fragments, with the candidate blocks' addresses (FinishLookup);
-//   3. the block's pin, its table, and its entries from a restart to the key (SeekHint::Prefetch).
+//   1. a partition of the file table (StartLookup);
+//   2. the partition's fragments, with the candidate blocks' addresses (FinishLookup);
+//   3. the block's slot, its table, and its entries from a restart to the key (SeekHint::Prefetch).
+//
+// Thread-safe. Only its destructor may run after the stock reader's.
 struct IndexedFile {
-  // All arguments but `pins` must outlive this.
-  IndexedFile(rocksdb::BlockBasedTable* table, const BlockFinder* file_index,
-              std::unique_ptr<PinTable> pins, PinPool* pool, Counters* all_counters)
-      : index(*file_index),
+  // `account` is null if there is no cache, and `filter` may be null.
+  IndexedFile(rocksdb::BlockBasedTable* table, std::unique_ptr<const BlockFinder> finder,
+              std::unique_ptr<const CachedFilter> filter,
+              const std::shared_ptr<CacheAccount>& account, bool direct_pointers,
+              Counters* all_counters)
+      : index(*finder),
         counters(*all_counters),
         global_seqno(table->get_rep()->global_seqno),
         statistics(table->GetStatistics()),
         has_filter(table->get_rep()->filter != nullptr),
-        early_span(pins == nullptr ? 0 : EarlySpan(table->get_rep()->table_options.block_size)),
-        blocks(table, &index.directory(), std::move(pins), pool, all_counters),
+        cached_filter(std::move(filter)),
+        blocks(table, &index.list(), account, direct_pointers, all_counters),
+        early_span(blocks.has_slots() ? EarlySpan(table->get_rep()->table_options.block_size) : 0),
+        kernel_reads_ahead(blocks.reader().is_buffered_posix()),
         stock(*table),
-        rep(*table->get_rep()) {}
+        rep(*table->get_rep()),
+        finder_(std::move(finder)) {}
+
+  // Without the model.
+  size_t MemoryUsage() const {
+    return sizeof(*this) + sizeof(index) + index.MemoryUsage() + blocks.MemoryUsage() +
+           (cached_filter == nullptr ? 0 : cached_filter->MemoryUsage());
+  }
 
   StringTable::Probe StartLookup(const rocksdb::Slice& target) const {
     constexpr size_t kMaxPrefetchedBlocks = 8;
@@ -43,7 +58,7 @@ struct IndexedFile {
     if (block == index.block_count()) return block;
     const char* const address = blocks.Peek(block);
     if (address == nullptr) {  // The cache and the file know it by its handle.
-      index.directory().PrefetchHandle(block);
+      index.list().PrefetchHandle(block);
     } else if (early_span > 0) {
       // Most of the wait for a block is the page walk, which needs no more than its address.
       Prefetch(address);
@@ -78,9 +93,12 @@ struct IndexedFile {
   const rocksdb::SequenceNumber global_seqno;
   rocksdb::Statistics* const statistics;
   const bool has_filter;
-  // How far apart the two places are at which a pinned block is touched early, or 0 for not at all.
-  const size_t early_span;
+  const std::unique_ptr<const CachedFilter> cached_filter;
   const BlockSource blocks;
+  // How far apart the two places are at which a block in a slot is touched early, or 0 for never.
+  const size_t early_span;
+  // Whether the file is known to take readahead as a hint, and not to need a buffer for it.
+  mutable std::atomic<bool> kernel_reads_ahead;
   rocksdb::BlockBasedTable& stock;
   const rocksdb::BlockBasedTable::Rep& rep;
 
@@ -99,11 +117,11 @@ struct IndexedFile {
 
   void PrefetchDetails(Window candidates) const {
     index.PrefetchBlockTables(candidates);
-    blocks.PrefetchPins(candidates);
+    blocks.PrefetchSlots(candidates);
   }
-};
 
-inline rocksdb::Status BadBlockEntry() { return rocksdb::Status::Corruption("bad entry in block"); }
+  const std::unique_ptr<const BlockFinder> finder_;
+};
 
 }  // namespace shift_table
 

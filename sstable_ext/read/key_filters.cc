@@ -19,16 +19,26 @@ bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const R
   const Slice modelled = table.index.order().Modelled(key);
   FilterBlockReader& filter = *table.rep.filter;
   BlockCacheLookupContext lookup(context.caller);
+  const auto ask_slots = [&](const Slice& entry) -> std::optional<bool> {
+    if (table.cached_filter == nullptr) return std::nullopt;
+    return table.cached_filter->MayMatch(entry, key, context.get_context);
+  };
   bool may_match = true;
   if (table.rep.whole_key_filtering) {
-    may_match = filter.KeyMayMatch(modelled, &key, context.get_context, &lookup, context.options);
+    const std::optional<bool> known = ask_slots(modelled);
+    may_match =
+        known ? *known
+              : filter.KeyMayMatch(modelled, &key, context.get_context, &lookup, context.options);
     RecordTick(table.statistics, may_match ? BLOOM_FILTER_FULL_POSITIVE : BLOOM_FILTER_USEFUL);
   } else if (table.PrefixExtractorDiffers(prefix_extractor) ||
              !prefix_extractor->InDomain(modelled)) {
     return true;
   } else {
-    may_match = filter.PrefixMayMatch(prefix_extractor->Transform(modelled), &key,
-                                      context.get_context, &lookup, context.options);
+    const Slice prefix = prefix_extractor->Transform(modelled);
+    const std::optional<bool> known = ask_slots(prefix);
+    may_match =
+        known ? *known
+              : filter.PrefixMayMatch(prefix, &key, context.get_context, &lookup, context.options);
     RecordTick(table.statistics, BLOOM_FILTER_PREFIX_CHECKED);
     if (!may_match) RecordTick(table.statistics, BLOOM_FILTER_PREFIX_USEFUL);
   }

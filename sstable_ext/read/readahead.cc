@@ -2,42 +2,132 @@
 
 namespace shift_table {
 
-rocksdb::FilePrefetchBuffer* Readahead::Prepare(size_t block, size_t first_block,
-                                                size_t last_block) {
-  last_block = std::clamp(last_block, block, table_.index.block_count() - 1);
-  end_offset_ =
-      std::max(OffsetOf(last_block) + SizeOf(last_block), OffsetOf(block) + SizeOf(block));
+rocksdb::FilePrefetchBuffer* Readahead::Prepare(size_t block, const ReadContext& context) {
+  ExtendRun(block);
+  if (state_ == nullptr && options_.readahead_size == 0 &&
+      run_length() <= blocks_before_readahead()) {
+    return nullptr;
+  }
+  ReportUpTo(block);
+  state_->caller = context.caller;
+  state_->traced = context.traced;
+  return state_->prefetcher.prefetch_buffer();
+}
 
-  if (first_block != first_block_ || block < unreported_) {
-    first_block_ = unreported_ = first_block;
-    reported_count_ = 0;
+void Readahead::Save(rocksdb::ReadaheadFileInfo* carried) const {
+  if (!options_.adaptive_readahead || state_ == nullptr) return;
+  if (rocksdb::FilePrefetchBuffer* const buffer = state_->prefetcher.prefetch_buffer()) {
+    buffer->GetReadaheadState(&carried->data_block_readahead_info);
   }
-  // Readahead starts after so many blocks, wherever they came from. Any more that were in memory
-  // need only not look like a break in the scan.
-  const size_t needed = table_.rep.table_options.num_file_reads_for_auto_readahead;
-  size_t next = block - std::min(block - unreported_, needed - std::min(needed, reported_count_));
-  if (next > unreported_) prefetcher_.UpdateReadPattern(OffsetOf(next - 1), SizeOf(next - 1));
-  rocksdb::FilePrefetchBuffer* const buffer = prefetcher_.prefetch_buffer();
-  if (buffer != nullptr && block > unreported_) {
-    buffer->UpdateReadPattern(OffsetOf(block - 1), SizeOf(block - 1), options_.adaptive_readahead);
+}
+
+void Readahead::Restore(rocksdb::ReadaheadFileInfo* carried) {
+  if (options_.adaptive_readahead) {
+    state().prefetcher.SetReadaheadState(&carried->data_block_readahead_info);
   }
-  for (; next <= block; ++next) Report(next);
-  return prefetcher_.prefetch_buffer();
+}
+
+void Readahead::SetPrefix(const rocksdb::Slice& target) {
+  if (prefix_extractor_ == nullptr) return;
+  const rocksdb::Slice key = KeyOrder::UserKey(target);
+  prefix_ =
+      prefix_extractor_->InDomain(key) ? prefix_extractor_->Transform(key).ToStringView() : "";
+}
+
+Readahead::State& Readahead::state() {
+  if (state_ == nullptr) {
+    state_ = std::make_unique<State>(table_.rep.table_options.initial_auto_readahead_size);
+  }
+  return *state_;
+}
+
+void Readahead::ReportPassed(size_t block) {
+  if (state_ == nullptr ? run_length() <= blocks_before_readahead() : block < state_->window_end) {
+    // In the second case stock reports nothing either, and so starts afresh after the window.
+    if (state_ != nullptr) state_->unreported = block + 1;
+    return;
+  }
+  ReportUpTo(block);
+  if (rocksdb::FilePrefetchBuffer* const buffer = state_->prefetcher.prefetch_buffer()) {
+    buffer->UpdateReadPattern(OffsetOf(block), SizeOf(block), options_.adaptive_readahead);
+  }
+}
+
+// Catches the prefetcher up with the run, whose last block is `block`.
+void Readahead::ReportUpTo(size_t block) {
+  State& told = state();
+  if (told.run != run_) {
+    told.run = run_;
+    told.reported = 0;
+    told.unreported = run_begin_;
+    // No block starts at byte 1, so this stands for whichever ended the run before.
+    if (run_ > 1) told.prefetcher.UpdateReadPattern(0, 1);
+  }
+  const size_t needed = blocks_before_readahead();
+  while (told.unreported < block && told.reported < needed) Report(told.unreported);
+  if (told.unreported < block) {  // Any more need only not look like a break.
+    told.prefetcher.UpdateReadPattern(OffsetOf(block - 1), SizeOf(block - 1));
+  }
+  Report(block);
+
+  if (told.reported > needed && told.prefetcher.prefetch_buffer() == nullptr &&
+      !table_.kernel_reads_ahead.load(std::memory_order_relaxed) && !options_.adaptive_readahead &&
+      options_.read_tier != rocksdb::kBlockCacheTier) {
+    table_.kernel_reads_ahead.store(true, std::memory_order_relaxed);
+  }
 }
 
 void Readahead::Report(size_t block) {
   std::function<void(bool, uint64_t&, uint64_t&)> trim;
-  if (options_.auto_readahead_size) {
-    trim = [this](bool, uint64_t& start, uint64_t& end) {
-      end = std::max(start, std::min(end, end_offset_));
+  if (CanTrim()) {
+    trim = [this](bool, uint64_t& /*start*/, uint64_t& end) {
+      if (CanTrim()) end = Trim(end);
     };
   }
-  prefetcher_.PrefetchIfNeeded(&table_.rep, table_.index.directory().handle(block),
-                               options_.readahead_size, /*is_for_compaction=*/false,
-                               /*no_sequential_checking=*/false, options_, trim,
-                               /*is_async_io_prefetch=*/false);
-  unreported_ = block + 1;
-  ++reported_count_;
+  state_->prefetcher.PrefetchIfNeeded(&table_.rep, table_.index.list().handle(block),
+                                      options_.readahead_size, /*is_for_compaction=*/false,
+                                      /*no_sequential_checking=*/false, options_, trim,
+                                      /*is_async_io_prefetch=*/false);
+  state_->unreported = block + 1;
+  ++state_->reported;
+}
+
+bool Readahead::CanTrim() const {
+  return trims_ && options_.auto_readahead_size &&
+         table_.rep.table_options.block_cache != nullptr &&
+         (options_.iterate_upper_bound != nullptr || options_.prefix_same_as_start);
+}
+
+// Returns where a read that starts with the run's last block should end instead: with a whole
+// block that the scan can reach, and that is not in memory.
+uint64_t Readahead::Trim(uint64_t end) {
+  const auto end_of = [&](size_t block) { return OffsetOf(block) + SizeOf(block); };
+  const size_t first = run_end_ - 1;
+  size_t last = first;
+  while (last + 1 < table_.index.block_count() && end_of(last + 1) <= end && !ScanEndsIn(last)) {
+    ++last;
+  }
+  state_->ForgetWindow();
+  state_->window_end = last + 1;
+  const ReadContext context{options_, state_->caller,    nullptr,
+                            nullptr,  options_.pin_data, state_->traced};
+  for (; last > first; --last) {
+    BlockRef ref;
+    if (!table_.blocks.FindInAnyTier(last, context, &ref)) break;
+    state_->found.emplace_back(last, std::move(ref));
+  }
+  return end_of(last);
+}
+
+bool Readahead::ScanEndsIn(size_t block) const {
+  const KeyOrder& order = table_.index.order();
+  const std::string_view separator = table_.index.list().modelled_separator(block);
+  const rocksdb::Slice* const bound = options_.iterate_upper_bound;
+  if (bound != nullptr && order.CompareModelled(bound->ToStringView(), separator) <= 0) return true;
+  if (prefix_.empty()) return false;
+  const rocksdb::Slice key = table_.index.list().user_separator(block);
+  return prefix_extractor_->InDomain(key) ? prefix_extractor_->Transform(key) != prefix_
+                                          : order.CompareModelled(separator, prefix_) > 0;
 }
 
 }  // namespace shift_table

@@ -40,6 +40,7 @@ class ScanPrefetcher {
  private:
   __attribute__((noinline)) void PrefetchFrom(const IndexedFile& table, size_t block,
                                               const BlockView& view, size_t offset) {
+    if (view.restart_count == 0) return;  // It is being decompressed, into memory that is warm.
     const size_t begin = std::max(done_, offset);
     const size_t end = offset + distance_;
     const size_t size = view.entries_size;
@@ -49,7 +50,7 @@ class ScanPrefetcher {
     if (const char* const next = table.blocks.Peek(block + 1)) {
       Prefetch(next + (std::max(begin, size) - size), next + (end - size));
       const Window ahead{block + 1, std::min(block + 3, table.index.block_count())};
-      table.blocks.PrefetchPins(ahead);
+      table.blocks.PrefetchSlots(ahead);
       table.blocks.PrefetchAddresses(ahead);
     }
   }

@@ -7,20 +7,23 @@ namespace shift_table {
 using rocksdb::Slice;
 
 TableIterator::TableIterator(const IndexedFile& table, const rocksdb::ReadOptions& options,
-                             const rocksdb::SliceTransform* filter_prefixes,
-                             rocksdb::TableReaderCaller caller)
+                             const rocksdb::SliceTransform* prefix_extractor, bool asks_filter,
+                             rocksdb::TableReaderCaller caller, rocksdb::BlockCacheTracer* tracer)
     : table_(table),
       options_(options),
       caller_(caller),
       statistics_(table),
-      filter_prefixes_(filter_prefixes),
+      filter_prefixes_(asks_filter && table.has_filter ? prefix_extractor : nullptr),
       filter_needs_bound_(
-          filter_prefixes != nullptr &&
-          (options.auto_prefix_mode || table.PrefixExtractorDiffers(filter_prefixes))),
+          filter_prefixes_ != nullptr &&
+          (options.auto_prefix_mode || table.PrefixExtractorDiffers(filter_prefixes_))),
+      tracer_(tracer),
+      readahead_(table, options, prefix_extractor),
       cursor_(table.index.order(), table.global_seqno) {}
 
 void TableIterator::Seek(const Slice& target) {
   StartSeek();
+  readahead_.SeekForward(&target);
   if (!PrefixMayMatch(target)) return;
   const StringTable::Probe probe = table_.StartLookup(target);
   LocateBound();
@@ -28,23 +31,29 @@ void TableIterator::Seek(const Slice& target) {
   const CompactTable table = table_.index.block_table(block);
   if (BoundedSeekFindsNothing(block, table, table_.index.order().Modelled(target))) {
     table_.counters.Add(Counter::kSkippedBlockReads);
+    readahead_.Pass(block);
     return StopAtBound(block);
   }
-  if (!EnterBlock(block)) return;
-  SeekInBlock(target, table);
-  SettleForward();
+  // The range may lie between the last key of the block before and its separator.
+  if (block >= bound_block_ && block > 0 && block < table_.index.block_count() && block != block_ &&
+      table_.blocks.Peek(block) == nullptr && BoundIsWithin(block - 1)) {
+    return StopAtBound(block - 1);
+  }
+  if (SeekInBlock(block, table, target, Direction::kForward)) SettleForward();
 }
 
 void TableIterator::SeekToFirst() {
   StartSeek();
+  readahead_.SeekForward(nullptr);
   LocateBound();
-  if (!EnterBlock(0)) return;
+  if (!EnterBlock(0, Direction::kForward)) return;
   cursor_.SeekToFirst();
   SettleForward();
 }
 
 void TableIterator::SeekForPrev(const Slice& target) {
   StartSeek();
+  readahead_.SeekBackward();
   if (!filter_needs_bound_ && !PrefixMayMatch(target)) return;
   const BlockFinder& index = table_.index;
   size_t block = table_.Lookup(target);
@@ -52,8 +61,7 @@ void TableIterator::SeekForPrev(const Slice& target) {
   if (block == index.block_count() || table_.blocks.Peek(block) == nullptr) {
     block = std::min(index.StockBlock(block, target), index.block_count() - 1);
   }
-  if (!EnterBlock(block)) return;
-  SeekInBlock(target, index.block_table(block));
+  if (!SeekInBlock(block, index.block_table(block), target, Direction::kBackward)) return;
   if (!cursor_.Valid()) {
     if (!cursor_.corrupt()) cursor_.SeekToLast();
   } else if (cursor_.CompareTo(target) > 0) {
@@ -64,7 +72,8 @@ void TableIterator::SeekForPrev(const Slice& target) {
 
 void TableIterator::SeekToLast() {
   StartSeek();
-  if (!EnterBlock(table_.index.block_count() - 1)) return;
+  readahead_.SeekBackward();
+  if (!EnterBlock(table_.index.block_count() - 1, Direction::kBackward)) return;
   cursor_.SeekToLast();
   SettleBackward();
 }
@@ -92,6 +101,7 @@ bool TableIterator::NextAndGetResult(rocksdb::IterateResult* result) {
 }
 
 void TableIterator::Prev() {
+  readahead_.StepBackward();
   cursor_.Prev();
   if (!cursor_.Valid()) SettleBackward();
 }
@@ -101,7 +111,6 @@ void TableIterator::StartSeek() {
   statistics_.StartSeek();
   prefetcher_.Restart();
   if (!status_.ok()) status_ = rocksdb::Status::OK();
-  blocks_since_seek_ = 0;
   out_of_bound_ = false;
   bound_checked_ = false;
   bound_block_ = options_.iterate_upper_bound == nullptr ? kNoBlock : 0;
@@ -115,13 +124,13 @@ void TableIterator::LocateBound() {
 }
 
 bool TableIterator::PrefixMayMatch(const Slice& target) {
-  if (filter_prefixes_ == nullptr || ignores_filter()) return true;
+  if (filter_prefixes_ == nullptr) return true;
   rocksdb::BlockCacheLookupContext lookup(caller_);
   bool checked = false;
   if (!table_.stock.PrefixRangeMayMatch(target, options_, filter_prefixes_, filter_needs_bound_,
                                         &lookup, &checked)) {
     statistics_.FilterExcluded();
-    LeaveBlock();
+    Stop();
     return false;
   }
   if (checked) statistics_.FilterMatched();
@@ -136,59 +145,86 @@ bool TableIterator::BoundedSeekFindsNothing(size_t block, const CompactTable& ta
   return empty && BoundIsWithin(block);
 }
 
-// Whether the upper bound rules out all later blocks.
+// Whether the upper bound rules out all later blocks. It can do so from beyond the block's keys.
 bool TableIterator::BoundIsWithin(size_t block) const {
-  return block >= bound_block_ &&
-         table_.index.order().CompareModelled(
-             upper_bound(), table_.index.directory().modelled_separator(block)) <= 0;
+  return block + 1 >= bound_block_ &&
+         table_.index.order().CompareModelled(upper_bound(),
+                                              table_.index.list().modelled_separator(block)) <= 0;
 }
 
 // "Out of bound" tells a level's iterator not to try its next file. The last separator may lie
 // beyond that file's first key, so it proves nothing.
 void TableIterator::StopAtBound(size_t block) {
-  LeaveBlock();
+  Stop();
   out_of_bound_ = block + 1 < table_.index.block_count();
 }
 
-bool TableIterator::EnterBlock(size_t block, bool sequential) {
-  if (!sequential) scan_start_ = block;
-  if (block != block_ || block == kNoBlock) {
-    LeaveBlock();
-    if (block >= table_.index.block_count()) return false;
-    constexpr size_t kLongScanBlocks = 8;
-    ReadContext context{options_, caller_};
-    context.in_long_scan = ++blocks_since_seek_ > kLongScanBlocks;
-    if (!table_.blocks.Find(block, context, &ref_)) {
-      // The bound's block is a lower estimate where separators tie; then read on as usual.
-      const bool bounded = block <= bound_block_ && bound_block_ < table_.index.block_count() &&
-                           BoundIsWithin(bound_block_);
-      context.readahead =
-          readahead().Prepare(block, scan_start_, bounded ? bound_block_ : kNoBlock);
-      status_ = table_.blocks.Read(block, context, &ref_);
-      if (!status_.ok()) return false;
-    }
-    // A tailing iterator can close a file before it destroys that file's iterator.
-    if (options_.tailing) table_.blocks.Detach(&ref_);
-    block_ = block;
-    statistics_.BlockRead();
+void TableIterator::Stop() {
+  cursor_.Invalidate();
+  readahead_.Stop();
+}
+
+template <typename Prefetcher>
+bool TableIterator::EnterBlock(size_t block, Direction direction, Prefetcher prefetch) {
+  if (block >= table_.index.block_count()) {
+    Stop();
+    return false;
   }
-  cursor_.Reset(ref_.view());
+  if (block == block_) {
+    cursor_.Invalidate();
+    prefetch(ref_.view());
+    if (readahead_.Pass(block)) statistics_.BlockRead();
+    return true;
+  }
+  LeaveBlock();
+  ReadContext context{options_, caller_};
+  context.user_keeps = options_.pin_data;
+  context.traced = tracer_ != nullptr && tracer_->is_tracing_enabled();
+  if (readahead_.Take(block, &ref_) || table_.blocks.Find(block, context, &ref_, prefetch)) {
+    readahead_.Pass(block);
+  } else if (!ReadBlock(block, direction, context)) {
+    return false;
+  }
+  block_ = block;
+  statistics_.BlockRead();
+  cursor_.Reset(ref_.view(), ref_.partial());
   return true;
+}
+
+bool TableIterator::EnterBlock(size_t block, Direction direction) {
+  return EnterBlock(block, direction, [](const BlockView&) {});
+}
+
+// For a block that is not in memory.
+bool TableIterator::ReadBlock(size_t block, Direction direction, ReadContext context) {
+  context.readahead = readahead_.Prepare(block, context);
+  // Only a short scan forward is likely to leave much of a block unread.
+  const bool in_part = direction == Direction::kForward && readahead_.run_length() <= 2;
+  status_ = table_.blocks.Read(block, context,
+                               in_part ? table_.index.block_table(block).key_count() : 0, &ref_);
+  if (status_.ok()) return true;
+  ref_.Reset();
+  Stop();
+  return false;
 }
 
 void TableIterator::LeaveBlock() {
   if (block_ == kNoBlock) return;
-  if (KeepsBlocks()) table_.blocks.Share(&ref_, keeper_);
-  ref_.Reset();
+  KeepsBlocks() ? ref_.HandOver(keeper_) : ref_.Reset();
   cursor_.Reset({});
   block_ = kNoBlock;
 }
 
-void TableIterator::SeekInBlock(const Slice& target, const CompactTable& table) {
+bool TableIterator::SeekInBlock(size_t block, const CompactTable& table, const Slice& target,
+                                Direction direction) {
   const SeekHint hint = *table_.HintFor(table, table_.index.order().Modelled(target), false);
-  const size_t prefetched = hint.Prefetch(ref_.view());
-  if (prefetched != SIZE_MAX) prefetcher_.Anticipate(table_, block_, ref_.view(), prefetched);
+  const auto prefetch = [&](const BlockView& view) {
+    const size_t prefetched = hint.Prefetch(view);
+    if (prefetched != SIZE_MAX) prefetcher_.Anticipate(table_, block, view, prefetched);
+  };
+  if (!EnterBlock(block, direction, prefetch)) return false;
   cursor_.Seek(target, hint);
+  return true;
 }
 
 // Moves on from the end of a block, and checks the upper bound.
@@ -200,7 +236,7 @@ void TableIterator::SettleForward() {
     }
     if (BoundIsWithin(block_)) return StopAtBound(block_);
     prefetcher_.NextBlock(cursor_.block().entries_size);
-    if (!EnterBlock(block_ + 1, /*sequential=*/true)) return;
+    if (!EnterBlock(block_ + 1, Direction::kForward)) return;
     cursor_.SeekToFirst();
   }
   bound_checked_ = true;
@@ -215,17 +251,12 @@ void TableIterator::SettleBackward() {
       status_ = BadBlockEntry();
       return;
     }
-    if (!EnterBlock(block_ - 1)) return;
+    if (!EnterBlock(block_ - 1, Direction::kBackward)) return;
     const BlockView& view = ref_.view();
     const char* const end = view.data + view.entries_size;
     Prefetch(end - std::min<size_t>(view.entries_size, kPrefetchedBytes), end);
     cursor_.SeekToLast();
   }
-}
-
-Readahead& TableIterator::readahead() {
-  if (readahead_ == nullptr) readahead_ = std::make_unique<Readahead>(table_, options_);
-  return *readahead_;
 }
 
 uint64_t TableIterator::write_unix_time() const {

@@ -6,31 +6,16 @@
 
 #include <memory>
 
-#include "sstable_ext/blocks/cache_account.h"
-#include "sstable_ext/read/indexed_file.h"
+#include "sstable_ext/read/switching_iterator.h"
 
 namespace shift_table {
 
-// What all of a factory's files share, across SetOptions too.
-struct FactoryState {
-  Counters counters;
-  MemoryBudget index_budget;
-};
-
 class TableReader final : public compat::TableReader {
  public:
-  // In the order in which they depend on each other.
-  struct Parts {
-    std::shared_ptr<FactoryState> factory;
-    std::shared_ptr<CacheAccount> account;
-    MemoryBudget::Lease lease;
-    std::unique_ptr<BlockFinder> index;
-    std::unique_ptr<rocksdb::BlockBasedTable> stock;
-  };
-
-  // `pins` and `tracer` may be null. Without `own_reads`, every read goes to stock code.
-  TableReader(Parts parts, std::unique_ptr<PinTable> pins, rocksdb::BlockCacheTracer* tracer,
-              bool own_reads);
+  // `tracer` may be null. Without `own_reads`, every read goes to stock code.
+  TableReader(std::shared_ptr<FactoryState> factory,
+              std::unique_ptr<rocksdb::BlockBasedTable> stock, std::unique_ptr<LazyIndex> index,
+              rocksdb::BlockCacheTracer* tracer, bool own_reads);
 
   rocksdb::InternalIterator* NewIterator(const rocksdb::ReadOptions& options,
                                          const rocksdb::SliceTransform* prefix_extractor,
@@ -83,17 +68,19 @@ class TableReader final : public compat::TableReader {
   void MarkObsolete(uint32_t aggressiveness) override { stock()->MarkObsolete(aggressiveness); }
 
  private:
-  rocksdb::BlockBasedTable* stock() const override { return parts_.stock.get(); }
-  bool CanServe(const rocksdb::ReadOptions& options) const;
+  rocksdb::BlockBasedTable* stock() const override { return stock_.get(); }
+  bool CanLookUp(const rocksdb::ReadOptions& options) const;
   bool CanIterate(const rocksdb::ReadOptions& options) const;
 
-  // Pins go before the stock reader does, so that it can erase an obsolete file's blocks.
-  const Parts parts_;
+  const SwitchingIterator::File file_;
   const bool own_reads_;
   const bool has_range_tombstones_;
   const rocksdb::BlockBasedTableOptions::IndexType index_type_;
-  rocksdb::BlockCacheTracer* const tracer_;
-  const IndexedFile table_;
+  // Each is used by the next, until that is destroyed: the stock reader walks our index to erase
+  // an obsolete file's blocks.
+  const std::shared_ptr<FactoryState> factory_;
+  const std::unique_ptr<LazyIndex> index_;
+  const std::unique_ptr<rocksdb::BlockBasedTable> stock_;
 };
 
 }  // namespace shift_table

@@ -3,7 +3,7 @@
 #include "absl/strings/str_split.h"
 #include "bench/keys/key_set.h"
 #include "rocksdb/listener.h"
-#include "sstable_ext/model_format.h"
+#include "sstable_ext/model/model_format.h"
 #include "tests/support/twins.h"
 
 namespace shift_table {

@@ -1,0 +1,144 @@
+#include "sstable_ext/blocks/decoder.h"
+
+#include "index/base/bytes.h"
+#include "util/coding.h"
+
+namespace shift_table {
+namespace {
+
+// Both formats are a series of literals, and of matches that repeat earlier output.
+// Each method returns false if the block is malformed.
+struct Stream {
+  static constexpr size_t kVector = 16;
+
+  const char* in;
+  const char* const in_end;
+  char* const out_begin;
+  char* out;
+  char* const out_end;
+
+  size_t in_left() const { return in_end - in; }
+
+  // A little-endian number.
+  __attribute__((always_inline)) bool Number(size_t bytes, size_t* number) {
+    if (in_left() < bytes) return false;
+    *number = 0;
+    std::memcpy(number, in, bytes);
+    in += bytes;
+    return true;
+  }
+
+  __attribute__((always_inline)) bool Literal(size_t size) {
+    if (size > static_cast<size_t>(out_end - out)) return false;
+    if (size + Decoder::kSlack <= in_left()) {
+      size_t i = 0;
+      do {
+        std::memcpy(out + i, in + i, Decoder::kSlack);
+      } while ((i += Decoder::kSlack) < size);
+    } else if (size <= in_left()) {
+      std::memcpy(out, in, size);
+    } else {
+      return false;
+    }
+    in += size;
+    out += size;
+    return true;
+  }
+
+  __attribute__((always_inline)) bool Match(size_t distance, size_t size) {
+    if (distance - 1 >= static_cast<size_t>(out - out_begin) ||
+        size > static_cast<size_t>(out_end - out)) {
+      return false;
+    }
+    char* to = out;
+    out += size;
+    if (distance < kVector) {
+      // The match repeats a short pattern, as does one at any multiple of the distance.
+      const char* const from = to - distance;
+      for (size_t i = 0; i < kVector; ++i) to[i] = from[i];
+      if (size <= kVector) return true;
+      to += kVector;
+      distance *= (kVector + distance - 1) / distance;
+    }
+    do {
+      std::memcpy(to, to - distance, kVector);
+      std::memcpy(to + kVector, to + kVector - distance, kVector);
+    } while ((to += 2 * kVector) < out);
+    return true;
+  }
+
+  // A 4-bit size of 15 goes on in bytes, up to one that is not 255.
+  __attribute__((always_inline)) bool Lz4Size(size_t* size) {
+    if (*size < 15) return true;
+    for (size_t more = 0; Number(1, &more);) {
+      *size += more;
+      if (more < 255) return true;
+    }
+    return false;
+  }
+
+  //   literal size: 4 bits, match size - 4: 4 bits | literal | distance: u16
+  //
+  // The last sequence has no match.
+  __attribute__((always_inline)) bool Lz4Sequence() {
+    size_t token = 0;
+    if (!Number(1, &token)) return false;
+    size_t size = token >> 4;
+    if (!Lz4Size(&size) || !Literal(size)) return false;
+    if (in == in_end) return true;
+    size_t distance = 0;
+    size = token & 15;
+    return Number(2, &distance) && Lz4Size(&size) && Match(distance, size + 4);
+  }
+
+  // A tag's low two bits say whether it is a literal, or how long its match's distance is.
+  __attribute__((always_inline)) bool SnappyElement() {
+    constexpr size_t kLongLiteral = 60;
+    size_t tag = 0;
+    if (!Number(1, &tag)) return false;
+    size_t size = tag >> 2;
+    size_t distance = 0;
+    switch (tag & 3) {
+      case 0:
+        if (size == kLongLiteral) return Number(1, &size) && Literal(size + 1);
+        return (size < kLongLiteral || Number(size - kLongLiteral + 1, &size)) && Literal(size + 1);
+      case 1:
+        return Number(1, &distance) && Match((tag >> 5) << 8 | distance, (size & 7) + 4);
+      case 2:
+        return Number(2, &distance) && Match(distance, size + 1);
+      default:
+        return Number(4, &distance) && Match(distance, size + 1);
+    }
+  }
+};
+
+}  // namespace
+
+std::optional<Decoder> Decoder::For(Format format, std::string_view compressed) {
+  constexpr size_t kGreatestRatio = 255;
+  const char* const end = compressed.data() + compressed.size();
+  uint32_t size = 0;
+  const char* const next = rocksdb::GetVarint32Ptr(compressed.data(), end, &size);
+  if (next == nullptr || size == 0 || size / kGreatestRatio > compressed.size())
+    return std::nullopt;
+  return Decoder(format, next, end, size);
+}
+
+bool Decoder::Continue(size_t wanted, char* output) {
+  Stream stream{next_, end_, output, output + decoded_, output + size_};
+  const char* const goal = output + std::min(wanted, size_);
+  bool ok = true;
+  if (format_ == Format::kLz4) {
+    while (stream.out < goal && (ok = stream.Lz4Sequence())) {
+    }
+  } else {
+    while (stream.out < goal && (ok = stream.SnappyElement())) {
+    }
+  }
+  if (!ok || (stream.out == stream.out_end && stream.in != end_)) return false;
+  next_ = stream.in;
+  decoded_ = stream.out - output;
+  return true;
+}
+
+}  // namespace shift_table

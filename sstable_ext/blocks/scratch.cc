@@ -1,0 +1,46 @@
+#include "sstable_ext/blocks/scratch.h"
+
+#include <utility>
+
+namespace shift_table {
+
+struct Scratch::Pool {
+  // An iterator may be destroyed after its thread's destructors have run. These two have none.
+  static inline thread_local Scratch* idle = nullptr;
+  static inline thread_local size_t room = kMaxIdleBytes;
+
+  static void FreeWhenThreadEnds() { static thread_local const Pool pool; }
+
+  ~Pool() {
+    while (idle != nullptr) delete std::exchange(idle, idle->next_idle_);
+    room = 0;
+  }
+};
+
+void Scratch::Buffer::Grow(size_t size) {
+  // Blocks differ a little in size.
+  constexpr size_t kStep = 1024;
+  const size_t capacity = (size / kStep + 1) * kStep;
+  data_.reset(new char[capacity]);
+  capacity_ = capacity;
+}
+
+Scratch::Lease Scratch::Take() {
+  if (Pool::idle == nullptr) return Lease(new Scratch);
+  Pool::room += Pool::idle->bytes();
+  return Lease(std::exchange(Pool::idle, Pool::idle->next_idle_));
+}
+
+size_t Scratch::IdleBytes() { return kMaxIdleBytes - Pool::room; }
+
+void Scratch::Return::operator()(Scratch* scratch) const {
+  if (scratch->bytes() > Pool::room) {
+    delete scratch;
+    return;
+  }
+  if (Pool::idle == nullptr) Pool::FreeWhenThreadEnds();
+  Pool::room -= scratch->bytes();
+  scratch->next_idle_ = std::exchange(Pool::idle, scratch);
+}
+
+}  // namespace shift_table

@@ -1,0 +1,57 @@
+// Where a block is read and decompressed. Each thread reuses a few, which stay in the CPU's caches.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_BLOCKS_SCRATCH_H_
+#define SHIFT_TABLE_SSTABLE_EXT_BLOCKS_SCRATCH_H_
+
+#include <memory>
+#include <optional>
+
+#include "sstable_ext/blocks/partial_block.h"
+
+namespace shift_table {
+
+class Scratch {
+ public:
+  // What a thread keeps of those that are not in use.
+  static constexpr size_t kMaxIdleBytes = size_t{512} << 10;
+
+  class Buffer {
+   public:
+    // Earlier contents are lost.
+    char* Resize(size_t size) {
+      if (size > capacity_) Grow(size);
+      return data_.get();
+    }
+    size_t capacity() const { return capacity_; }
+
+   private:
+    void Grow(size_t size);
+
+    std::unique_ptr<char[]> data_;
+    size_t capacity_ = 0;
+  };
+
+  // On any thread.
+  struct Return {
+    void operator()(Scratch* scratch) const;
+  };
+  using Lease = std::unique_ptr<Scratch, Return>;
+  static Lease Take();
+  // Of this thread.
+  static size_t IdleBytes();
+
+  Buffer stored;
+  Buffer decompressed;
+  std::optional<PartialBlock> partial;
+
+ private:
+  struct Pool;
+
+  size_t bytes() const { return sizeof(*this) + stored.capacity() + decompressed.capacity(); }
+
+  Scratch* next_idle_ = nullptr;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_BLOCKS_SCRATCH_H_

@@ -1,0 +1,122 @@
+#include "sstable_ext/cache/index_budget.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace shift_table {
+
+IndexLease::IndexLease(std::shared_ptr<IndexBudget> budget, size_t bytes,
+                       std::shared_ptr<const void> memory, const Charge& charge)
+    : budget_(std::move(budget)), bytes_(bytes), memory_(std::move(memory)), cache_(charge.cache) {
+  if (charge.cache == nullptr) return;
+  const size_t piece = std::clamp<size_t>(charge.cache->GetCapacity() / 1024, 4 << 10, 256 << 10);
+  for (size_t charged = 0; charged < bytes; charged += piece) {
+    pieces_.push_back(rocksdb::CacheKey::CreateUniqueForCacheLifetime(charge.cache.get()));
+  }
+}
+
+void IndexLease::ChargeCache(const Charge& charge) {
+  using rocksdb::CacheEntryRole;
+  using Helper = rocksdb::Cache::CacheItemHelper;
+  static const Helper as_index(CacheEntryRole::kIndexBlock, PieceEvicted);
+  static const Helper as_reader(CacheEntryRole::kBlockBasedTableReader, PieceEvicted);
+  const Helper* const helper = charge.role == as_index.role ? &as_index : &as_reader;
+  for (const rocksdb::CacheKey& key : pieces_) {
+    if (ended_) return;
+    auto* const piece = new std::shared_ptr<IndexLease>(shared_from_this());
+    const size_t size = (bytes_ + pieces_.size() - 1) / pieces_.size();
+    if (!charge.cache->Insert(key.AsSlice(), piece, helper, size, nullptr, charge.priority).ok()) {
+      PieceEvicted(piece, nullptr);
+    }
+  }
+}
+
+void IndexLease::Renew() const {
+  const std::shared_ptr<rocksdb::Cache> cache = cache_.lock();
+  if (cache == nullptr) return;
+  for (const rocksdb::CacheKey& key : pieces_) {
+    if (auto* const handle = cache->BasicLookup(key.AsSlice(), nullptr)) cache->Release(handle);
+  }
+}
+
+void IndexLease::Cancel() {
+  End();
+  const std::shared_ptr<rocksdb::Cache> cache = cache_.lock();
+  if (cache == nullptr) return;
+  for (const rocksdb::CacheKey& key : pieces_) cache->Erase(key.AsSlice());
+}
+
+void IndexLease::PieceEvicted(void* piece, rocksdb::MemoryAllocator* /*allocator*/) {
+  const std::unique_ptr<std::shared_ptr<IndexLease>> owner(
+      static_cast<std::shared_ptr<IndexLease>*>(piece));
+  (*owner)->End();
+}
+
+void IndexLease::End() {
+  if (ended_.exchange(true)) return;
+  budget_->used_ -= bytes_;
+  memory_.reset();
+}
+
+bool IndexBudget::MakeRoom(const Claim& claim, uint64_t limit) {
+  now_ += claim.reads;
+  const uint64_t wanted = used_ + claim.bytes;
+  if (wanted > limit && claim.bytes <= limit) {
+    for (const auto& loser : ChooseLosers(claim, wanted - limit)) loser->Cancel();
+  }
+  *claim.since = now_;
+  return HasRoom(claim.bytes, limit);
+}
+
+// Returns none unless there are enough.
+std::vector<std::shared_ptr<IndexLease>> IndexBudget::ChooseLosers(const Claim& claim,
+                                                                   uint64_t shortfall) {
+  // Among files that are read alike, replacing one index with another is all cost.
+  constexpr double kMargin = 4;
+  const auto worth = [](uint64_t reads, uint64_t time, uint64_t bytes) {
+    return static_cast<double>(reads) / static_cast<double>(time) / static_cast<double>(bytes);
+  };
+  const std::lock_guard lock(mutex_);
+  const uint64_t now = now_;
+  // A lease is judged over at least as long as the claim, and by enough of a sample.
+  const uint64_t time = std::max<uint64_t>(now - *claim.since, 1);
+  const uint64_t least_time = time * (1 + 16 * IndexLease::kSampling / (claim.reads + 1));
+  std::vector<std::pair<double, std::shared_ptr<IndexLease>>> weak;
+  for (const std::shared_ptr<IndexLease>& lease : leases_) {
+    if (lease->ended_ || now - lease->reads_since_ < least_time) continue;
+    const double its = worth(lease->reads_.exchange(0),
+                             now - std::exchange(lease->reads_since_, now), lease->bytes_);
+    if (its * kMargin < worth(claim.reads, time, claim.bytes)) weak.emplace_back(its, lease);
+  }
+  std::sort(weak.begin(), weak.end());
+  std::vector<std::shared_ptr<IndexLease>> losers;
+  for (auto& [its, lease] : weak) {
+    shortfall -= std::min<uint64_t>(shortfall, lease->bytes_);
+    losers.push_back(std::move(lease));
+    if (shortfall == 0) return losers;
+  }
+  return {};
+}
+
+std::shared_ptr<IndexLease> IndexBudget::Lease(size_t bytes, uint64_t limit,
+                                               std::shared_ptr<const void> memory,
+                                               const IndexLease::Charge& charge) {
+  uint64_t used = used_;
+  do {
+    if (used + bytes > limit) return nullptr;
+  } while (!used_.compare_exchange_weak(used, used + bytes));
+  auto lease = std::make_shared<IndexLease>(shared_from_this(), bytes, std::move(memory), charge);
+  lease->ChargeCache(charge);
+  const std::lock_guard lock(mutex_);
+  lease->reads_since_ = now_;
+  leases_.insert(lease);
+  return lease;
+}
+
+void IndexBudget::Return(const std::shared_ptr<IndexLease>& lease) {
+  lease->Cancel();
+  const std::lock_guard lock(mutex_);
+  leases_.erase(lease);
+}
+
+}  // namespace shift_table

@@ -1,0 +1,109 @@
+// Keeps the memory of many files' indexes within a limit, and gives it to the files that are read.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_CACHE_INDEX_BUDGET_H_
+#define SHIFT_TABLE_SSTABLE_EXT_CACHE_INDEX_BUDGET_H_
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <unordered_set>
+#include <vector>
+
+#include "cache/cache_key.h"
+#include "sstable_ext/cache/cache_clock.h"
+
+namespace shift_table {
+
+class IndexBudget;
+
+// Keeps one file's index in memory, until the budget or the cache wants the room. Thread-safe.
+class IndexLease : public std::enable_shared_from_this<IndexLease> {
+ public:
+  // Where the memory is charged. A null cache means nowhere.
+  struct Charge {
+    std::shared_ptr<rocksdb::Cache> cache;
+    rocksdb::CacheEntryRole role = rocksdb::CacheEntryRole::kIndexBlock;
+    rocksdb::Cache::Priority priority = rocksdb::Cache::Priority::LOW;
+  };
+
+  IndexLease(std::shared_ptr<IndexBudget> budget, size_t bytes, std::shared_ptr<const void> memory,
+             const Charge& charge);
+
+  size_t bytes() const { return ended_ ? 0 : bytes_; }
+
+  // Counts a read. Returns true for the first in an epoch, which should call Renew.
+  bool CountRead(CacheClock::Epoch epoch) {
+    // Only a random sample writes to the line that all readers share.
+    static thread_local uint32_t random = 0;
+    random = random * 0x915f77f5 + 1;
+    if (random <= UINT32_MAX / kSampling) reads_.fetch_add(kSampling, std::memory_order_relaxed);
+    return epoch_.load(std::memory_order_relaxed) != epoch &&
+           epoch_.exchange(epoch, std::memory_order_relaxed) != epoch;
+  }
+  // Tells the cache that the memory is in use.
+  void Renew() const;
+  // Lets go of the memory, and takes its charge out of the cache.
+  void Cancel();
+
+ private:
+  friend class IndexBudget;
+
+  static constexpr uint32_t kSampling = 16;
+
+  void ChargeCache(const Charge& charge);
+  static void PieceEvicted(void* piece, rocksdb::MemoryAllocator* allocator);
+  void End();
+
+  const std::shared_ptr<IndexBudget> budget_;
+  const size_t bytes_;
+  std::shared_ptr<const void> memory_;
+  std::atomic<bool> ended_{false};
+  // The charge is entries that the cache can evict like any others, and the first to go ends the
+  // lease. One large entry would empty a shard.
+  const std::weak_ptr<rocksdb::Cache> cache_;
+  std::vector<rocksdb::CacheKey> pieces_;
+  std::atomic<CacheClock::Epoch> epoch_{CacheClock::kNever};
+  std::atomic<uint64_t> reads_{0};
+  uint64_t reads_since_ = 0;  // In the budget's time, and under its lock.
+};
+
+// Thread-safe. The limit is given with each call, as options and caches change at run time.
+class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
+ public:
+  // A file that has no index, and the reads that it has had since it last asked for one.
+  struct Claim {
+    uint64_t bytes;
+    uint64_t reads;
+    uint64_t* since;  // Starts as now(), and is kept by MakeRoom.
+  };
+
+  // Time here is the reads of files that have no index, which is when there is a choice to make.
+  uint64_t now() const { return now_; }
+  bool HasRoom(uint64_t bytes, uint64_t limit) const {
+    return bytes <= limit && used_ <= limit - bytes;
+  }
+
+  // Returns whether the claim fits, after cancelling any leases that are far less used than it.
+  bool MakeRoom(const Claim& claim, uint64_t limit);
+
+  // Holds `memory` for as long as the lease lasts. Null if the bytes do not fit. Else the lease
+  // must be given back with Return, even if it has ended.
+  std::shared_ptr<IndexLease> Lease(size_t bytes, uint64_t limit,
+                                    std::shared_ptr<const void> memory,
+                                    const IndexLease::Charge& charge);
+  void Return(const std::shared_ptr<IndexLease>& lease);
+
+ private:
+  friend class IndexLease;
+
+  std::vector<std::shared_ptr<IndexLease>> ChooseLosers(const Claim& claim, uint64_t shortfall);
+
+  std::atomic<uint64_t> used_{0};
+  std::atomic<uint64_t> now_{0};
+  std::mutex mutex_;  // Never held in a call to a cache.
+  std::unordered_set<std::shared_ptr<IndexLease>> leases_;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_CACHE_INDEX_BUDGET_H_

@@ -1,0 +1,41 @@
+// What all of a factory's files share, across SetOptions too.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_FACTORY_STATE_H_
+#define SHIFT_TABLE_SSTABLE_EXT_READ_FACTORY_STATE_H_
+
+#include <memory>
+#include <mutex>
+#include <set>
+#include <string>
+#include <utility>
+
+#include "sstable_ext/base/compat.h"
+#include "sstable_ext/base/counters.h"
+#include "sstable_ext/cache/index_budget.h"
+
+namespace shift_table {
+
+// Why a file is left to stock code.
+struct Refusal {
+  Counter counter;
+  std::string reason;
+};
+
+// Thread-safe.
+class FactoryState {
+ public:
+  // Counts it, and says it in the LOG unless that has been done. Damage is said of each file, and
+  // any other reason of the first, as files may be opened again for every read.
+  void Report(const rocksdb::BlockBasedTable::Rep& file, const Refusal& refusal);
+
+  Counters counters;
+  const std::shared_ptr<IndexBudget> index_budget = std::make_shared<IndexBudget>();
+
+ private:
+  std::mutex mutex_;
+  std::set<std::pair<const rocksdb::Logger*, std::string>> said_;
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_FACTORY_STATE_H_

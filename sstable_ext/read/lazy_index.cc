@@ -1,0 +1,248 @@
+#include "sstable_ext/read/lazy_index.h"
+
+#include "table/meta_blocks.h"
+
+namespace shift_table {
+namespace {
+
+using rocksdb::BlockBasedTableOptions;
+
+// Where the user keeps indexes in the block cache, ours may take this part of it.
+constexpr size_t kCacheShareDivisor = 8;
+// Copying so many blocks' index entries takes as long as the index saves on one read.
+constexpr uint64_t kBlocksPerRead = 64;
+// An index that must be read from the file waits for this many times its reads and bytes.
+constexpr uint64_t kIoPayback = 20;
+constexpr uint64_t kReadsToLoad = 3;
+// An index that is lost costs twice as much the next time, up to this factor.
+constexpr uint64_t kGreatestMarkUp = 16;
+constexpr uint64_t kNever = UINT64_MAX;
+
+bool IndexIsCached(const rocksdb::BlockBasedTable::Rep& rep) {
+  return rep.table_options.block_cache != nullptr &&
+         (rep.table_options.cache_index_and_filter_blocks ||
+          rep.index_type == BlockBasedTableOptions::kTwoLevelIndexSearch);
+}
+
+// Only what bounds and labels I/O applies, whichever read it is that builds the index.
+rocksdb::ReadOptions LoadingOptions(const rocksdb::ReadOptions& read) {
+  rocksdb::ReadOptions options(read.io_activity);
+  options.deadline = read.deadline;
+  options.io_timeout = read.io_timeout;
+  options.rate_limiter_priority = read.rate_limiter_priority;
+  return options;
+}
+
+}  // namespace
+
+struct LazyIndex::Leased final : Evictable {
+  Leased() : Evictable([](Evictable* leased) { delete static_cast<Leased*>(leased); }) {}
+
+  std::shared_ptr<const IndexedFile> file;
+  std::shared_ptr<IndexLease> lease;
+};
+
+std::shared_ptr<const IndexedFile> LazyIndex::Use::Share() const {
+  return slots_ == nullptr ? nullptr : static_cast<Leased*>(slots_->slots()->entry)->file;
+}
+
+std::shared_ptr<const rocksdb::TableProperties> ExtractModel(
+    const rocksdb::BlockBasedTable::Rep& rep) {
+  auto& properties = const_cast<rocksdb::TableProperties&>(*rep.table_properties);
+  auto model = properties.user_collected_properties.extract(kModelProperty);
+  auto holder = std::make_shared<rocksdb::TableProperties>(properties);
+  holder->user_collected_properties.insert(std::move(model));
+  return holder;
+}
+
+LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, bool has_model,
+                     const Settings& settings, FactoryState* factory)
+    : table_(*table),
+      rep_(*table->get_rep()),
+      account_(rep_.table_options.block_cache == nullptr
+                   ? nullptr
+                   : CacheAccount::For(rep_.table_options.block_cache)),
+      factory_(*factory),
+      order_(order),
+      direct_pointers_(settings.pinned_share > 0),
+      max_bytes_(settings.max_index_bytes),
+      has_model_(has_model),
+      model_(rep_.table_properties) {
+  const BlockBasedTableOptions& options = rep_.table_options;
+  const bool bounded_by_cache = IndexIsCached(rep_) && max_bytes_ == 0;
+  if (bounded_by_cache) {
+    budget_ = account_->index_budget;
+    charge_ = {options.block_cache, rocksdb::CacheEntryRole::kIndexBlock,
+               MetadataPriority(options)};
+  } else if (rep_.table_reader_cache_res_handle != nullptr) {  // The user charges for readers.
+    budget_ = factory->index_budget;
+    charge_ = {options.block_cache, rocksdb::CacheEntryRole::kBlockBasedTableReader,
+               rocksdb::Cache::Priority::HIGH};
+  } else if (Limit() != kNever) {
+    budget_ = factory->index_budget;
+  } else if (rep_.index_type == BlockBasedTableOptions::kBinarySearch && !IndexIsCached(rep_)) {
+    auto& reader = table->get_rep()->index_reader;
+    adapter_ = new StockIndexAdapter(std::move(reader));
+    reader.reset(adapter_);
+  }
+  if (budget_ != nullptr) {
+    leased_ = SlotTable::New(1);
+    reads_since_ = budget_->now();
+  }
+  // Stock code has charged for the properties, if the user asked it to.
+  if (has_model && Limit() != kNever && rep_.table_reader_cache_res_handle == nullptr) TakeModel();
+
+  // The properties are only a guess at the index, and a block takes at least 16 bytes of the file.
+  const uint64_t blocks = std::min(rep_.table_properties->num_data_blocks, rep_.file_size / 16);
+  bytes_ = sizeof(IndexedFile) + sizeof(BlockFinder) + model_bytes_ +
+           std::min(rep_.table_properties->index_size, rep_.file_size) +
+           (direct_pointers_ ? SlotTable::MemoryUsage(blocks) : 0);
+  needs_io_ = IndexIsCached(rep_) || model_bytes_ > 0 ||
+              rep_.index_type == BlockBasedTableOptions::kTwoLevelIndexSearch;
+  first_price_ = needs_io_ ? kIoPayback * std::max(kReadsToLoad,
+                                                   bytes_ / std::max<size_t>(options.block_size, 1))
+                           : blocks / kBlocksPerRead;
+  price_ = first_price_;
+}
+
+LazyIndex::~LazyIndex() { ReturnLease(); }
+
+// Where memory is limited, a model too needs a lease. It gets one only if nothing must make way,
+// and is otherwise read again when it is wanted.
+void LazyIndex::TakeModel() {
+  const Properties model = ExtractModel(rep_);
+  model_ = model;
+  model_bytes_ = model->user_collected_properties.at(kModelProperty).size();
+  rocksdb::Cache* const cache = charge_.cache.get();
+  if (cache != nullptr && cache->GetUsage() + model_bytes_ > cache->GetCapacity() / 8 * 7) return;
+  IndexLease::Charge idle = charge_;
+  idle.priority = rocksdb::Cache::Priority::BOTTOM;
+  lease_ = budget_->Lease(model_bytes_, Limit(), model, idle);
+}
+
+uint64_t LazyIndex::Limit() const {
+  if (max_bytes_ != 0) return max_bytes_;
+  if (!IndexIsCached(rep_)) return kNever;
+  return rep_.table_options.block_cache->GetCapacity() / kCacheShareDivisor;
+}
+
+LazyIndex::Use LazyIndex::AcquireSlowly(const rocksdb::ReadOptions& options, size_t reads) {
+  if (!EnterLease()) {
+    const uint64_t price = price_.load(std::memory_order_relaxed);
+    if (price == kNever || reads_.fetch_add(reads, std::memory_order_relaxed) + reads <= price ||
+        (needs_io_ && options.read_tier == rocksdb::kBlockCacheTier)) {
+      return {};
+    }
+    // No read waits for another to build.
+    if (const std::unique_lock lock(mutex_, std::try_to_lock); lock.owns_lock()) {
+      Build(LoadingOptions(options));
+    }
+    if (!EnterLease()) return {permanent_.load(std::memory_order_acquire), nullptr};
+  }
+  return {static_cast<Leased*>(leased_->slots()->entry)->file.get(), leased_.get()};
+}
+
+bool LazyIndex::EnterLease() {
+  if (leased_ == nullptr || !SlotTable::Enter(leased_->slots())) return false;
+  IndexLease& lease = *static_cast<Leased*>(leased_->slots()->entry)->lease;
+  if (charge_.cache != nullptr) account_->clock->CountRead(charge_.cache.get());
+  if (lease.CountRead(charge_.cache == nullptr ? CacheClock::kNever : account_->clock->epoch())) {
+    // The cache may have shrunk.
+    budget_->HasRoom(0, Limit()) ? lease.Renew() : lease.Cancel();
+  }
+  return true;
+}
+
+void LazyIndex::BuildNow() {
+  const std::lock_guard lock(mutex_);
+  Build({});
+}
+
+void LazyIndex::Build(const rocksdb::ReadOptions& options) {
+  if (owned_ != nullptr || price_ == kNever || (leased_ != nullptr && !leased_->IsVacant(0)))
+    return;
+  const uint64_t reads = reads_.exchange(0, std::memory_order_relaxed);
+  Properties model = model_.lock();
+  if (budget_ != nullptr) {
+    ReturnLease();
+    if (!budget_->MakeRoom({bytes_, reads, &reads_since_}, Limit())) return ReportOverBudget();
+  }
+  price_ =
+      std::clamp<uint64_t>(2 * price_, kIoPayback, kGreatestMarkUp * first_price_ + kIoPayback);
+  std::shared_ptr<const IndexedFile> file = NewIndex(std::move(model), options);
+  if (file == nullptr) return;
+  bytes_ = file->MemoryUsage() + model_bytes_;
+  if (budget_ != nullptr) return Lease(std::move(file));
+  owned_ = std::move(file);
+  if (adapter_ != nullptr) adapter_->SwitchTo(&owned_->index);
+  permanent_.store(owned_.get(), std::memory_order_release);
+}
+
+// Null if it cannot be had, for now or for good.
+std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
+                                                 const rocksdb::ReadOptions& options) {
+  rocksdb::Status status;
+  if (has_model_ && model == nullptr) {
+    std::unique_ptr<rocksdb::TableProperties> read;
+    status = rocksdb::ReadTableProperties(rep_.file.get(), rep_.file_size,
+                                          rep_.footer.table_magic_number(), rep_.ioptions, options,
+                                          &read);
+    model = std::move(read);
+  }
+  auto finder = std::make_unique<BlockFinder>(order_);
+  if (status.ok()) status = finder->mutable_list()->Read(table_, options);
+  if (status.ok() && !has_model_) status = finder->BuildFileTable();
+  if (status.IsCorruption() || status.IsNotSupported()) {
+    GiveUp({Counter::kFilesUnsupported, status.ToString()});
+  }
+  if (!status.ok()) return nullptr;
+
+  if (has_model_) {
+    const absl::StatusOr<FileModel> decoded = ModelOf(*model);
+    if (!decoded.ok() || decoded->file_table.nested().key_count() != finder->block_count()) {
+      GiveUp({Counter::kFilesDamagedModel,
+              decoded.ok()
+                  ? "its model does not match its index"
+                  : "its model cannot be used: " + std::string(decoded.status().message())});
+      return nullptr;
+    }
+    model_ = model;
+    finder->UseModel(*decoded, std::move(model));
+  }
+  return std::make_shared<IndexedFile>(
+      &table_, std::move(finder),
+      direct_pointers_ ? CachedFilter::New(table_, order_, account_, options) : nullptr, account_,
+      direct_pointers_, &factory_.counters);
+}
+
+void LazyIndex::Lease(std::shared_ptr<const IndexedFile> file) {
+  // The lease stands in for the cache as the owner. This pointer keeps it from evicting too soon.
+  const std::shared_ptr<Leased> leased(new Leased, [](Leased* ended) { ended->Evict(); });
+  leased->file = std::move(file);
+  leased->lease = lease_ = budget_->Lease(bytes_, Limit(), leased, charge_);
+  if (lease_ == nullptr) return ReportOverBudget();
+  leased_->Attach(0, leased.get());
+}
+
+void LazyIndex::ReturnLease() {
+  if (lease_ != nullptr) budget_->Return(std::exchange(lease_, nullptr));
+}
+
+void LazyIndex::ReportOverBudget() {
+  // Asking takes a look at every lease.
+  price_ = std::max<uint64_t>(price_, kIoPayback * kReadsToLoad);
+  if (std::exchange(was_over_budget_, true)) return;
+  factory_.Report(rep_, {Counter::kFilesOverBudget, "the index memory budget is used up"});
+}
+
+void LazyIndex::GiveUp(const Refusal& refusal) {
+  price_ = kNever;
+  factory_.Report(rep_, refusal);
+}
+
+size_t LazyIndex::MemoryUsage() const {
+  const std::lock_guard lock(mutex_);
+  return owned_ != nullptr ? bytes_ : lease_ != nullptr ? lease_->bytes() : 0;
+}
+
+}  // namespace shift_table

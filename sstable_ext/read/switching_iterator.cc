@@ -1,0 +1,51 @@
+#include "sstable_ext/read/switching_iterator.h"
+
+namespace shift_table {
+
+SwitchingIterator::SwitchingIterator(const File& file, const Arguments& arguments)
+    : file_(file), arguments_(arguments) {
+  if (!TrySwitch()) StartStock();
+}
+
+bool SwitchingIterator::TrySwitch() {
+  if (prepared_) return false;
+  const rocksdb::ReadOptions& options = arguments_.options;
+  const LazyIndex::Use index = file_.index->Acquire(options);
+  if (index.file() == nullptr) return false;
+
+  if (stock_ != nullptr && keeper_ != nullptr && keeper_->PinningEnabled()) {
+    keeper_->PinIterator(stock_.release());  // The user may still have pointers into its block.
+  }
+  stock_.reset();
+  leased_ = index.Share();
+  const bool in_prefix_mode =
+      !options.total_order_seek || options.auto_prefix_mode || options.prefix_same_as_start;
+  ours_.emplace(*index.file(), options, arguments_.prefix_extractor,
+                in_prefix_mode && !arguments_.skip_filters, arguments_.caller, file_.tracer);
+  ours_->SetPinnedItersMgr(keeper_);
+  return true;
+}
+
+void SwitchingIterator::StartStock() {
+  file_.counters->Add(Counter::kStockReads);
+  stock_.reset(file_.stock->NewIterator(
+      arguments_.options, arguments_.prefix_extractor, /*arena=*/nullptr, arguments_.skip_filters,
+      arguments_.caller, /*compaction_readahead_size=*/0, arguments_.allow_unprepared_value));
+  stock_->SetPinnedItersMgr(keeper_);
+}
+
+rocksdb::InternalIterator* SwitchingIterator::CountStep() {
+  // The index saves as much on about this many steps as on one seek.
+  constexpr uint32_t kStepsPerRead = 64;
+  if (++steps_ % kStepsPerRead == 0) file_.index->Earn(1);
+  return stock_.get();
+}
+
+// MultiScan reads all its ranges' blocks together, and within limits that only stock code knows.
+rocksdb::InternalIterator* SwitchingIterator::StockIterator(bool required) {
+  if (required && stock_ == nullptr) StartStock();
+  prepared_ = prepared_ || required;
+  return stock_.get();
+}
+
+}  // namespace shift_table
