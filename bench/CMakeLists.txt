@@ -1,5 +1,6 @@
 # The tests use these keys too.
-add_library(shift_table_key_sets STATIC keys/key_set.cc keys/key_shapes.cc keys/key_files.cc)
+file(GLOB sources CONFIGURE_DEPENDS keys/*.cc)
+add_library(shift_table_key_sets STATIC ${sources})
 shift_table_target(shift_table_key_sets)
 target_link_libraries(shift_table_key_sets PUBLIC absl::statusor absl::strings)
 
@@ -19,8 +20,13 @@ shift_table_target(index_benchmark)
 target_link_libraries(index_benchmark PRIVATE shift_table_harness absl::btree)
 
 if(SHIFT_TABLE_WITH_ROCKSDB)
-  add_executable(db_benchmark database/db_benchmark.cc database/testbed.cc database/workloads.cc)
+  file(GLOB sources CONFIGURE_DEPENDS database/*.cc)
+  list(FILTER sources EXCLUDE REGEX "/upstream_tools.cc$")
+  add_executable(db_benchmark ${sources})
+  set_target_properties(db_benchmark PROPERTIES UNITY_BUILD ${SHIFT_TABLE_UNITY_BUILD}
+                        UNITY_BUILD_BATCH_SIZE 0)
   shift_table_target(db_benchmark)
+  target_compile_options(db_benchmark PRIVATE -O2)
   target_link_libraries(db_benchmark PRIVATE shift_table_harness shift_table_measure)
   include(database/UpstreamTools.cmake)
 endif()

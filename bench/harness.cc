@@ -13,24 +13,28 @@
 namespace shift_table {
 namespace {
 
+const char* own_usage = "";
+
 void PrintUsage() {
   std::printf(
       "usage: PROGRAM [--keys=N] [--rounds=N] [--directory=DIR] [--benchmark_...] [KEY_FILE...]\n\n"
-      "  --keys       the size of generated key sets (10000000)\n"
+      "  --keys       the size of generated key sets, of which some benchmarks take a share\n"
+      "               (10000000)\n"
       "  --rounds     how many turns each side takes (7)\n"
       "  --directory  where databases are made, in a directory of their own (the temporary one)\n"
       "  KEY_FILE     in SOSD's format if its name ends in _uint64 or _uint32, else a key a "
-      "line\n\n");
+      "line\n%s\n",
+      own_usage);
   benchmark::PrintDefaultHelp();
 }
+
+}  // namespace
 
 size_t CountIn(absl::string_view text, const std::string& flag) {
   size_t count = 0;
   if (!absl::SimpleAtoi(text, &count) || count == 0) Die(flag + ": expected a number above 0");
   return count;
 }
-
-}  // namespace
 
 Result ResultOf(const Timings& timings, size_t side, size_t baseline, size_t operations) {
   if (!timings.answers_agree) Die("the sides gave different answers");
@@ -67,7 +71,10 @@ void Die(const std::string& cause) {
   std::exit(1);
 }
 
-int BenchmarkMain(int argc, char** argv, void (*add_experiments)(const BenchmarkFlags&)) {
+int BenchmarkMain(int argc, char** argv,
+                  const std::function<void(const BenchmarkFlags&)>& add_experiments,
+                  const OwnFlags& own) {
+  own_usage = own.usage;
   benchmark::Initialize(&argc, argv, PrintUsage);
   BenchmarkFlags flags;
   flags.directory = std::filesystem::temp_directory_path();
@@ -80,7 +87,7 @@ int BenchmarkMain(int argc, char** argv, void (*add_experiments)(const Benchmark
     } else if (absl::ConsumePrefix(&argument, "--directory=")) {
       flags.directory = std::string(argument);
     } else if (absl::StartsWith(argument, "-")) {
-      Die(std::string("unknown flag ") + argv[i] + "; see --help");
+      if (!own.parse(argument)) Die(std::string("unknown flag ") + argv[i] + "; see --help");
     } else {
       // A bad file is reported now, and not after minutes of other experiments.
       const absl::Status status =

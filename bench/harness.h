@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/string_view.h"
 #include "engine/tool/interleave.h"
 
 namespace shift_table {
@@ -38,8 +39,20 @@ struct BenchmarkFlags {
   std::string directory;
 };
 
+// The flags that only one program has.
+struct OwnFlags {
+  const char* usage = "";
+  // Returns false for a flag that it does not know.
+  std::function<bool(absl::string_view)> parse = [](absl::string_view) { return false; };
+};
+
+// Fails, naming `flag`, unless `text` is a number above 0.
+size_t CountIn(absl::string_view text, const std::string& flag);
+
 // Parses the command line, calls `add_experiments` and runs those that are selected.
-int BenchmarkMain(int argc, char** argv, void (*add_experiments)(const BenchmarkFlags&));
+int BenchmarkMain(int argc, char** argv,
+                  const std::function<void(const BenchmarkFlags&)>& add_experiments,
+                  const OwnFlags& own = {});
 
 // A key file's name, without its directory and what marks its format.
 std::string NameOfKeyFile(const std::string& path);

@@ -53,8 +53,8 @@ if(SHIFT_TABLE_BUILD_BENCHMARKS)
            --binary $<TARGET_FILE:db_stress>)
   add_test(NAME db_bench COMMAND ${PROJECT_SOURCE_DIR}/bench/compare_db_bench.sh --keys 20000
            --rounds 1 --binary $<TARGET_FILE:db_bench>)
-  add_test(NAME db_benchmark COMMAND db_benchmark --keys=20000 --rounds=1
-           "--benchmark_filter=^(ablation/get|files/open|keys_tikv/seek)/")
+  add_test(NAME db_benchmark COMMAND db_benchmark --keys=100000 --rounds=1 --turn_ms=1
+           "--benchmark_filter=^(service_(cached|tenth)|kvrocks_cached|ablation/get|files/open|keys_tikv/seek|load)/")
   add_test(NAME index_benchmark COMMAND index_benchmark --keys=20000 --rounds=1 --benchmark_filter=/logn/)
 endif()
 if(NOT SHIFT_TABLE_SANITIZE AND NOT SHIFT_TABLE_ROCKSDB_SOURCE_DIR)

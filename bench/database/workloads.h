@@ -1,38 +1,53 @@
-// What the database benchmark does on a testbed. Each returns a result for every side, with the
-// speed-up over the faster of the two stock sides.
+// The reads that the database benchmark makes.
 
 #ifndef SHIFT_TABLE_BENCH_DATABASE_WORKLOADS_H_
 #define SHIFT_TABLE_BENCH_DATABASE_WORKLOADS_H_
 
 #include "bench/database/testbed.h"
-#include "bench/harness.h"
 
 namespace shift_table {
 
+// Operations that have been drawn, and that any side can run. Returns a digest of the answers.
+using Batch = std::function<uint64_t(const OpenSide&)>;
+
 struct Workload {
   std::string name;
-  std::function<std::vector<Result>(Testbed&, size_t rounds)> run;
+  // The same arguments give the same `count` operations.
+  std::function<Batch(const KeySet&, size_t count, uint64_t seed)> draw;
+  size_t threads = 1;  // Each has a batch of its own.
+  // If not 0, a batch has one operation for this many stored keys, however long that takes.
+  size_t keys_per_operation = 0;
 };
 
-enum class Popularity { kUniform, kZipfian };
+enum class Popularity {
+  kUniform,
+  // As YCSB has it, with exponent 0.99 and the popular keys scattered over the set.
+  kZipfian,
+  // 19 of 20 reads go to the first 16 keys, and the others anywhere.
+  kHotBlock,
+};
 
-Workload Gets(Popularity popularity = Popularity::kUniform, int threads = 1);
+Workload Gets(Popularity popularity = Popularity::kUniform);
 // Of keys that lie between the stored ones.
 Workload AbsentGets();
-Workload Seeks(int nexts = 0, Popularity popularity = Popularity::kUniform, int threads = 1);
+// Zipfian Gets whose popular keys change with each batch.
+Workload MovingHotSet();
+// An operation is one key of the 32.
 Workload MultiGets();
+// With one iterator for the batch.
+Workload Seeks(int nexts = 0, Popularity popularity = Popularity::kUniform);
+// An operation is one key, and each batch goes on from where the last one ended.
 Workload FullScan(bool reverse);
 // 95% scans of 1 to 100 keys from a Zipfian start, and 5% inserts. It changes the data.
 Workload YcsbE();
-// Zipfian Gets whose hot keys change each round. Also reports "hit_rate". Needs statistics.
-Workload MovingHotSet();
-// Also reports "reader_bytes_per_key" and "model_bytes_per_key". It gives up all pins, so it
-// comes last.
-Workload Opening();
 
-// The CPU time of writing `keys` with RocksDB's default options and then compacting them: for the
-// plugin, then for stock.
-std::vector<Result> LoadAndCompact(const KeySet& keys, const BenchmarkFlags& flags);
+// Scans of GenerateEvents' keys, each on a new iterator: all of a stored entity, all of one that
+// was never written, and an hour of a stored one.
+Workload EntityScans(Popularity popularity = Popularity::kUniform);
+Workload AbsentScans(Popularity popularity = Popularity::kUniform);
+Workload HourScans(Popularity popularity = Popularity::kUniform);
+
+Workload OnTwoThreads(Workload workload);
 
 }  // namespace shift_table
 

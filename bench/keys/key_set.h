@@ -36,6 +36,13 @@ class KeySet {
 
 void AppendBigEndian(uint64_t value, int bytes, std::string* out);
 
+// Scatters `i` over 64 bits, one to one.
+inline uint64_t Scatter(uint64_t i) {
+  i = (i + 1) * 0x9e3779b97f4a7c15;
+  i = (i ^ (i >> 31)) * 0xd6e8feb86659fd93;
+  return i ^ (i >> 32);
+}
+
 // The key shapes of RocksDB's users, such as "myrocks" and "tikv".
 std::vector<std::string> KeyShapes();
 // About `count` keys, the same each time. REQUIRES: `shape` is one of KeyShapes().

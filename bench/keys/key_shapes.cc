@@ -11,13 +11,6 @@
 namespace shift_table {
 namespace {
 
-// Scatters `i` over 64 bits, one to one.
-uint64_t Scatter(uint64_t i) {
-  i = (i + 1) * 0x9e3779b97f4a7c15;
-  i = (i ^ (i >> 31)) * 0xd6e8feb86659fd93;
-  return i ^ (i >> 32);
-}
-
 // Number `i` of an ascending sequence with random gaps, of `step` on average.
 uint64_t Jittered(uint64_t i, uint64_t step) { return i * step + Scatter(i) % step; }
 

@@ -1,0 +1,130 @@
+// Reads as a service makes them: of a tree with several levels, with a new iterator for each scan,
+// and often of more data than the cache holds.
+
+#include "bench/database/suite.h"
+#include "bench/keys/events.h"
+#include "rocksdb/filter_policy.h"
+#include "rocksdb/slice_transform.h"
+#include "rocksdb/statistics.h"
+
+namespace shift_table {
+namespace {
+
+void Service(Configuration* c) {
+  c->options.compression = rocksdb::kLZ4Compression;
+  c->options.target_file_size_base = 8 << 20;
+  c->table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
+}
+
+void LargeBlocks(Configuration* c) { c->table.block_size = 16 << 10; }
+
+void IndexesInCache(Configuration* c) {
+  c->table.cache_index_and_filter_blocks = true;
+  c->table.pin_l0_filter_and_index_blocks_in_cache = true;
+}
+
+// The hosts' default options, where they differ from Service's.
+
+void KvrocksWithLz4(Configuration* c) {
+  LargeBlocks(c);
+  IndexesInCache(c);
+  c->table.index_type = rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch;
+  c->table.partition_filters = true;
+  c->table.data_block_index_type = rocksdb::BlockBasedTableOptions::kDataBlockBinaryAndHash;
+  c->table.format_version = 5;
+  c->options.statistics = rocksdb::CreateDBStatistics();
+  c->scans_fill_cache = false;
+}
+
+void Kvrocks(Configuration* c) {
+  KvrocksWithLz4(c);
+  c->options.compression = rocksdb::kNoCompression;
+}
+
+void Tikv(Configuration* c) {
+  IndexesInCache(c);
+  c->table.block_size = 32 << 10;
+  c->table.format_version = 2;
+  c->options.bottommost_compression = rocksdb::kZSTD;
+  c->options.prefix_extractor.reset(rocksdb::NewFixedPrefixTransform(kEntityPrefixBytes));
+}
+
+void KafkaStreams(Configuration* c) {
+  c->options.compression = rocksdb::kNoCompression;
+  c->options.compaction_style = rocksdb::kCompactionStyleUniversal;
+  c->scans_have_bounds = false;
+}
+
+void Flink(Configuration* c) {
+  IndexesInCache(c);
+  c->table.filter_policy = nullptr;
+  c->options.compression = rocksdb::kSnappyCompression;
+  c->scans_have_bounds = false;
+}
+
+void Mmap(Configuration* c) { c->options.allow_mmap_reads = true; }
+void DirectIo(Configuration* c) { c->options.use_direct_reads = true; }
+
+Data Events(std::string name, size_t count, const Configure& host = Service) {
+  const size_t entities = (count + kEventsPerEntity - 1) / kEventsPerEntity;
+  Data data{std::move(name), [entities] { return GenerateEvents(entities); }, Both(Service, host)};
+  data.compacted = false;
+  return data;
+}
+
+std::vector<Workload> GetsAndScans(Popularity popularity = Popularity::kUniform) {
+  return {Gets(popularity), EntityScans(popularity), AbsentScans(popularity),
+          HourScans(popularity)};
+}
+
+void AddService(Suite* suite, size_t events) {
+  const Data data = Events("service", events);
+  const Configure tenth = CacheShare(0.1);
+
+  const Scenario cached{"service_cached", data};
+  suite->AddReads(cached, GetsAndScans());
+  suite->AddReads(cached, {MultiGets(), Seeks(100)});
+  suite->AddOpening(cached);
+
+  suite->AddReads({"service_half", data, CacheShare(0.5)}, {Gets(), EntityScans()});
+
+  const Scenario small{"service_tenth", data, tenth};
+  suite->AddReads(small, GetsAndScans());
+  suite->AddReads(small, {MultiGets(), Seeks(100)});
+
+  suite->AddReads({"service_zipfian", data, tenth}, GetsAndScans(Popularity::kZipfian));
+  suite->AddReads({"service_mmap", data, Both(tenth, Mmap)}, {Gets(), EntityScans()});
+
+  const Scenario direct{"service_direct_io", data, Both(tenth, DirectIo)};
+  suite->AddReads(direct, GetsAndScans());
+
+  Scenario large_blocks{"service_16k", Events("service_16k", events, LargeBlocks), tenth};
+  large_blocks.sides.push_back(PluginSide("no_block_tables", "shift_table", [](Configuration* c) {
+    c->settings.block_tables = false;
+  }));
+  suite->AddReads(large_blocks, GetsAndScans());
+}
+
+void AddHost(Suite* suite, const Data& data) {
+  const Scenario cached{data.name + "_cached", data};
+  suite->AddReads(cached, GetsAndScans());
+  suite->AddOpening(cached);
+  suite->AddReads({data.name + "_half", data, CacheShare(0.5)}, {Gets(), EntityScans()});
+  suite->AddReads({data.name + "_tenth", data, CacheShare(0.1)}, {Gets(), EntityScans()});
+}
+
+}  // namespace
+
+void AddServiceScenarios(Suite* suite) {
+  const size_t events = suite->Keys(0.4);
+  AddService(suite, events);
+  AddHost(suite, Events("kvrocks", events, Kvrocks));
+  suite->AddReads(
+      {"kvrocks_lz4_tenth", Events("kvrocks_lz4", events, KvrocksWithLz4), CacheShare(0.1)},
+      GetsAndScans());
+  AddHost(suite, Events("tikv", events, Tikv));
+  AddHost(suite, Events("kafka_streams", events, KafkaStreams));
+  AddHost(suite, Events("flink", events, Flink));
+}
+
+}  // namespace shift_table

@@ -1,0 +1,60 @@
+// A thread that runs what it is handed.
+
+#ifndef SHIFT_TABLE_BENCH_DATABASE_WORKER_H_
+#define SHIFT_TABLE_BENCH_DATABASE_WORKER_H_
+
+#include <pthread.h>
+
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+#include <string>
+#include <thread>
+
+namespace shift_table {
+
+class Worker {
+ public:
+  // Profilers show the first 15 characters of `name`.
+  explicit Worker(const std::string& name) : thread_([this] { Serve(); }) {
+    pthread_setname_np(thread_.native_handle(), name.substr(0, 15).c_str());
+  }
+
+  ~Worker() {
+    Start([this] { stopped_ = true; });
+    thread_.join();
+  }
+
+  // REQUIRES: Wait has returned since the last Start.
+  void Start(std::function<void()> task) {
+    const std::lock_guard lock(mutex_);
+    task_ = std::move(task);
+    changed_.notify_all();
+  }
+
+  void Wait() {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [this] { return task_ == nullptr; });
+  }
+
+ private:
+  void Serve() {
+    std::unique_lock lock(mutex_);
+    while (!stopped_) {
+      changed_.wait(lock, [this] { return task_ != nullptr; });
+      task_();
+      task_ = nullptr;
+      changed_.notify_all();
+    }
+  }
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::function<void()> task_;
+  bool stopped_ = false;
+  std::thread thread_;  // Last, as it uses the others.
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_BENCH_DATABASE_WORKER_H_
