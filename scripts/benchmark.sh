@@ -1,32 +1,39 @@
 #!/usr/bin/env bash
-# Measures every figure in the docs, and writes it there. It takes about an hour, 16 GB of
-# memory, 4 GB of it in /dev/shm, and 8 GB of disk. Run nothing else meanwhile.
+# Measures the figures in the docs, and writes them there. Run nothing else meanwhile.
 #
-#   scripts/benchmark.sh [KEY_DIRECTORY]    the real key sets; derived into it if they are missing
+#   scripts/benchmark.sh [OPTION...] [KEY_DIRECTORY]
+#
+#   KEY_DIRECTORY  the real key sets; derived into it if they are missing (build/keys)
+#   --database     only docs/performance.md: about 20 minutes, 12 GB of memory and 16 GB of disk
+#   --array        only docs/index.md
+#   --prepare      only writes the databases that --database reads, and needs no quiet machine
+#   --large        adds a database of 100 million keys
 #
 # Results stay in build/results, and a part that is there is not measured again.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-keys=${1:-build/keys}
+keys=build/keys
 results=build/results
-configure build
-build build db_bench db_benchmark index_benchmark
-require_packages python3
-if [[ ! -f $keys/paths.txt ]]; then
-  require_packages python3-numpy python3-netcdf4 apt-file
-  say "Deriving the real key sets"
-  as_root apt-file update >/dev/null
-  bench/make_key_sets.py "$keys"
-fi
-mkdir -p $results
+prepared=build/prepared
+steps=()
+database_flags=("--prepared=$prepared")
+for argument in "$@"; do
+  case $argument in
+    --database | --array | --prepare) steps+=("${argument#--}") ;;
+    --large) database_flags+=(--large) ;;
+    -*) sed -n '2,12s/^# \?//p' scripts/benchmark.sh >&2 && exit 2 ;;
+    *) keys=$argument ;;
+  esac
+done
+((${#steps[@]} > 0)) || steps=(database array)
 
 # part FILE COMMAND...: the command's output becomes the file.
 part() {
   local file=$results/$1
   shift
   [[ -f $file ]] && return
-  say "Measuring $file"
+  say "Measuring $file, after $SECONDS s"
   "$@" >"$file.partial"
   mv "$file.partial" "$file"
 }
@@ -37,22 +44,57 @@ describe_machine() {
     "$(build/bin/db_bench --version | head -n 1)."
 }
 
-# database NAME ROUNDS FILTER [FLAG...]
-database() {
+# scenarios NAME ROUNDS FILTER [FLAG...]
+scenarios() {
   part "$1.json" build/bin/db_benchmark "--rounds=$2" --benchmark_format=json \
-    "--benchmark_filter=$3" "${@:4}" "$keys"/*
+    "--benchmark_filter=$3" "${database_flags[@]}" "${@:4}"
 }
 
-part machine.md describe_machine
-database warm 9 '^warm/'
-part db_bench.md bench/compare_db_bench.sh --rounds 3
-database key_sets 5 '^keys_'
-part index.json build/bin/index_benchmark --rounds=7 --benchmark_format=json "$keys"/*
-database ablation 5 '^(ablation|files)/'
-# A system may drop an idle side's mapped pages while the others take their turns.
-database rivals 5 '^rivals/' --directory=/dev/shm
-database shapes 5 '^(blocks_16k|values_4k|uncompacted|cache_quarter|load)/'
-database small_cache 9 '^cache_tenth'
-database scale 9 '^values_8_'
-part while_writing.md bench/compare_db_bench.sh --while-writing --rounds 3
-bench/reports/report.py $results
+prepare_databases() {
+  build build db_benchmark
+  say "Writing the databases"
+  build/bin/db_benchmark --prepare "${database_flags[@]}" "$keys"/* >/dev/null
+}
+
+measure_databases() {
+  build build db_bench db_benchmark
+  part machine.md describe_machine
+  scenarios service 15 '^service_(cached|half|tenth|zipfian|direct_io|16k)'
+  scenarios hosts 9 '^(kvrocks|tikv|kafka_streams|flink)_'
+  scenarios warm 15 '^(warm|files)/'
+  scenarios caches 11 '^(cache_|threads/)'
+  scenarios ablation 9 '^ablation/'
+  # A system may drop an idle side's mapped pages while the others take their turns.
+  scenarios mapped 9 '^(service_mmap|rivals)/' --directory=/dev/shm
+  scenarios shapes 7 '^(blocks_16k|values_)'
+  scenarios key_sets 7 '^keys_' "$keys"/*
+  scenarios load 5 '^load'
+  part db_bench.md bench/compare_db_bench.sh --keys 4000000 --rounds 3
+  part while_writing.md bench/compare_db_bench.sh --keys 4000000 --rounds 3 --while-writing
+  bench/reports/report.py $results
+  rm -rf $prepared # The next run may write them differently.
+}
+
+measure_arrays() {
+  build build index_benchmark
+  part index.json build/bin/index_benchmark --rounds=7 --benchmark_format=json "$keys"/*
+  bench/reports/report.py $results
+}
+
+configure build
+require_packages python3
+if [[ ! -f $keys/paths.txt ]]; then
+  require_packages python3-numpy python3-netcdf4 apt-file
+  say "Deriving the real key sets"
+  as_root apt-file update >/dev/null
+  bench/make_key_sets.py "$keys"
+fi
+mkdir -p $results
+for step in "${steps[@]}"; do
+  case $step in
+    prepare) prepare_databases ;;
+    database) measure_databases ;;
+    array) measure_arrays ;;
+  esac
+done
+say "Done, after $SECONDS s"

@@ -88,7 +88,7 @@ class Comparison {
   }
 
   void CountReads(size_t count, std::vector<Result>* results) {
-    const std::vector<Batch> batches = Draw(2, count);
+    const std::vector<Batch> batches = Draw(std::max<size_t>(2, 5000 / count), count);
     const auto operations = static_cast<double>(batches.size() * count);
     testbed_.OnEverySide([&](size_t i) {
       const uint64_t calls_before = ReadCallsOfThisThread();

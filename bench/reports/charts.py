@@ -14,6 +14,11 @@ def line(x1: float, y1: float, x2: float, y2: float, colour: str = "#ddd") -> st
     return f'<path d="M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}" stroke="{colour}"/>'
 
 
+def polyline(points: list[tuple[float, float]], colour: str, width: float) -> str:
+    path = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    return f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="{width}"/>'
+
+
 def picture(height: float, title: str, parts: list[str]) -> str:
     head = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="720" height="{height:.0f}"'
@@ -23,27 +28,37 @@ def picture(height: float, title: str, parts: list[str]) -> str:
     return "\n".join([head, background, text(12, 22, title), *parts, "</svg>\n"])
 
 
-def bars(title: str, rows: list[tuple[str, float, float, float]]) -> str:
-    """Each row is a name and a speed-up, with its least and its most."""
-    left, top, pitch = 250, 44, 24
-    most = math.ceil(max(row[3] for row in rows))
-    unit = 410 / most
-    bottom = top + pitch * len(rows)
+def gains(title: str, x_name: str, panels: dict[str, Series]) -> str:
+    """Speed-ups against a logarithmic x axis, side by side. The first series stands out."""
+    top, bottom, width, pitch = 62, 270, 230, 285
+    everything = [point for series in panels.values() for each in series.values() for point in each]
+    xs = sorted({x for x, _ in everything})
+    least = min(1, math.floor(2 * min(y for _, y in everything)) / 2)
+    most = max(2, math.ceil(2 * max(y for _, y in everything)) / 2)
+
+    def place(panel: int, x: float, y: float) -> tuple[float, float]:
+        across = math.log(x / xs[0]) / math.log(xs[-1] / xs[0]) if len(xs) > 1 else 0
+        up = (y - least) / (most - least)
+        return 56 + panel * pitch + across * width, bottom - up * (bottom - top)
+
     parts = []
-    for tick in range(most + 1):
-        x = left + tick * unit
-        parts.append(line(x, top - 4, x, bottom, "#222" if tick == 1 else "#ddd"))
-        parts.append(text(x, bottom + 16, "stock" if tick == 1 else f"{tick}×", "middle"))
-    for i, (name, value, low, high) in enumerate(rows):
-        y = top + pitch * i
-        parts += [
-            text(left - 8, y + 13, name, "end"),
-            f'<rect x="{left}" y="{y}" width="{value * unit:.1f}" height="17"'
-            f' fill="{COLOURS[0]}" opacity="0.75"/>',
-            line(left + low * unit, y + 8.5, left + high * unit, y + 8.5, "#222"),
-            text(left + high * unit + 6, y + 13, f"{value:.1f}×"),
-        ]
-    return picture(bottom + 28, title, parts)
+    for panel, (heading, series) in enumerate(panels.items()):
+        left = place(panel, xs[0], 0)[0]
+        parts.append(text(left + width / 2, top - 14, heading, "middle"))
+        parts.append(text(left + width / 2, bottom + 38, x_name, "middle"))
+        parts += [text(place(panel, x, 0)[0], bottom + 18, f"{x:g}", "middle") for x in xs]
+        for halves in range(round(2 * least), round(2 * most) + 1):
+            y = place(panel, xs[0], halves / 2)[1]
+            parts.append(line(left, y, left + width, y, "#222" if halves == 2 else "#ddd"))
+            parts.append(text(left - 8, y + 4, "stock" if halves == 2 else f"{halves / 2}×", "end"))
+        for i, (name, points) in enumerate(series.items()):
+            colour = COLOURS[i % len(COLOURS)]
+            path = [place(panel, x, y) for x, y in points]
+            parts.append(polyline(path, colour, 4 if i == 0 else 1.5))
+            parts += [f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3" fill="{colour}"/>' for x, y in path]
+            if panel == 0:
+                parts.append(text(596, top + 12 + 20 * i, name, colour=colour))
+    return picture(bottom + 50, title, parts)
 
 
 def lines(title: str, x_name: str, series: Series) -> str:
@@ -63,7 +78,6 @@ def lines(title: str, x_name: str, series: Series) -> str:
     parts += [text(place(x, 0)[0], bottom + 18, f"{x:.0f}", "middle") for x in xs]
     for i, (name, points) in enumerate(series.items()):
         colour = COLOURS[i % len(COLOURS)]
-        path = " ".join("{:.1f},{:.1f}".format(*place(x, y)) for x, y in points)
-        parts.append(f'<polyline points="{path}" fill="none" stroke="{colour}" stroke-width="2"/>')
+        parts.append(polyline([place(x, y) for x, y in points], colour, 2))
         parts.append(text(right + 16, top + 12 + 20 * i, name, colour=colour))
     return picture(bottom + 50, title, parts)

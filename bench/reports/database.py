@@ -1,0 +1,195 @@
+"""The tables of docs/performance.md and the README's chart, from db_benchmark's results."""
+
+import charts
+from tables import Results, Row, nanos, parts_after, ratio, table, title
+
+CORE = ["get", "seek", "seek_10_next", "seek_100_next"]
+STOCK = {
+    "stock_lru": "LRU",
+    "stock_hyper_clock": "HyperClock",
+    "stock_fixed_hyper_clock": "fixed HyperClock",
+}
+CACHES = {"cached": 2, "half": 0.5, "tenth": 0.1}
+HOSTS = {"kvrocks": "Kvrocks", "tikv": "TiKV", "kafka_streams": "Kafka Streams", "flink": "Flink"}
+SERVICE = {f"service_{cache}": f"{share}" for cache, share in CACHES.items()} | {
+    "service_zipfian": "0.1, Zipfian",
+    "service_mmap": "0.1, mmap",
+    "service_direct_io": "0.1, direct I/O",
+}
+
+
+def reads(results: Results, scenario: str) -> list[str]:
+    return [work for work in parts_after(results, scenario + "/") if work != "open"]
+
+
+def best_stock(results: Results, experiment: str) -> Row:
+    rows = (results.get(f"{experiment}/{side}") for side in STOCK)
+    return next(row for row in rows if row and row["baseline"])
+
+
+def block_reads(row: Row) -> str:
+    return f"{row['block_reads']:.2f}"
+
+
+def with_reads(results: Results, corner: str, scenarios: dict[str, str]) -> str:
+    """Time and block reads for each workload; `scenarios` maps a name to its title."""
+    rows = []
+    for scenario, words in scenarios.items():
+        for i, work in enumerate(reads(results, scenario)):
+            experiment = f"{scenario}/{work}"
+            ours = results[f"{experiment}/shift_table"]
+            rows.append(
+                [words if i == 0 else "", title(work.removesuffix("_zipfian"))]
+                + [nanos(best_stock(results, experiment)), nanos(ours), ratio(ours)]
+                + [block_reads(results[f"{experiment}/stock_lru"]), block_reads(ours)]
+            )
+    times = ["Stock (ns)", "Shift-Table (ns)", "Speed-up"]
+    return table([corner, "Read", *times, "Stock's block reads", "Ours"], rows)
+
+
+def matrix(results: Results, corner: str, names: dict[str, str], columns: list[str]) -> str:
+    """Speed-ups; `names` maps a row's title to a result name with {} for the column."""
+    rows = (
+        [name, *(ratio(results.get(key.format(c))) for c in columns)] for name, key in names.items()
+    )
+    return table([corner, *map(title, columns)], rows)
+
+
+def by_side(results: Results, scenario: str, sides: dict[str, str]) -> str:
+    names = {words: f"{scenario}/{{}}/{side}" for side, words in sides.items()}
+    return matrix(results, "", names, reads(results, scenario))
+
+
+def warm(results: Results) -> str:
+    rows = (
+        [title(work), *(nanos(results[f"warm/{work}/{side}"]) for side in [*STOCK, "shift_table"])]
+        + [ratio(results[f"warm/{work}/shift_table"])]
+        for work in reads(results, "warm")
+    )
+    stock = (f"Stock, {cache} (ns)" for cache in STOCK.values())
+    return table(["", *stock, "Shift-Table (ns)", "Speed-up"], rows)
+
+
+def opening(results: Results, names: dict[str, str]) -> str:
+    """`names` maps a row's title to a scenario and side, with {} between them."""
+    rows = []
+    for words, name in names.items():
+        if ours := results.get(name.format("open")):
+            stock = best_stock(results, name.split("/")[0] + "/open")
+            rows.append(
+                [words, f"{ours['model_bytes_per_key']:.2f}"]
+                + [f"{row['reader_bytes_per_key']:.2f}" for row in (stock, ours)]
+                + [f"{ours['real_time'] / 1e6:.1f} ms, {1 / ours['speed_up']:.2f}× stock's"]
+            )
+    sizes = ["Model (bytes a key)", "Stock's readers (bytes a key)", "Ours"]
+    return table(["", *sizes, "Opening"], rows)
+
+
+def writing(results: Results, names: dict[str, str]) -> str:
+    """`names` maps a row's title to a scenario and side, with {} between them."""
+    rows = (
+        [words, nanos(results[name.split("/")[0] + "/cpu/stock"]), nanos(ours)]
+        + [
+            "{:+.1%} ({:+.1%} to {:+.1%})".format(
+                *(1 / ours[figure] - 1 for figure in ("speed_up", "most", "least"))
+            ),
+            f"{1 / ours['background_speed_up'] - 1:+.1%}",
+        ]
+        for words, name in names.items()
+        if (ours := results.get(name.format("cpu")))
+    )
+    more = ["More CPU", "In flush and compaction alone"]
+    return table(["", "Stock (ns a key)", "Shift-Table (ns a key)", *more], rows)
+
+
+def figures(results: Results) -> dict[str, str]:
+    def ours(scenarios: dict[str, str]) -> dict[str, str]:
+        return {words: f"{name}/{{}}/shift_table" for name, words in scenarios.items()}
+
+    hosts: dict[str, str] = {}
+    for host, words in HOSTS.items():
+        hosts |= {f"{host}_{cache}": f"{words}, {share}" for cache, share in CACHES.items()}
+        if host == "kvrocks":
+            hosts["kvrocks_lz4_tenth"] = "Kvrocks with LZ4, 0.1"
+    small_values = {
+        f"values_8_keys_{size}": f"8-byte values, {int(size):,} keys"
+        for size in sorted(parts_after(results, "values_8_keys_"), key=int)
+    }
+    shapes = {"blocks_16k": "16 KiB blocks", "values_4k": "4,000-byte values"} | small_values
+    key_sets = {f"keys_{name}": title(name) for name in parts_after(results, "keys_")}
+    opened = {
+        "The default": "files/{}/shift_table",
+        "On stock's files": "files/{}/on_stock_files",
+        "The leanest setting": "files/{}/leanest",
+    }
+    opened |= ours(small_values | {"service_cached": "The service"})
+    opened |= ours({f"{host}_cached": words for host, words in HOSTS.items()})
+    return {
+        "service": with_reads(results, "Cache / data", SERVICE),
+        "hosts": with_reads(results, "Host, cache / data", hosts),
+        "warm": warm(results),
+        "cache limits": by_side(
+            results,
+            "cache_limits",
+            {
+                "shift_table": "The usual cache",
+                "strict": "A strict capacity limit",
+                "snug": "1.1 times the data",
+            },
+        ),
+        "small cache": with_reads(
+            results,
+            "Cache / data",
+            {"threads": "0.5", "cache_quarter": "0.25", "cache_tenth": "0.1"},
+        ),
+        "key sets": matrix(results, "Keys", ours(key_sets), [*CORE[:3], "ycsb_e"]),
+        "ablation": by_side(
+            results,
+            "ablation",
+            {
+                "file_table": "File table under stock's read path",
+                "own_read_path": "+ own read path",
+                "block_tables": "+ block tables",
+                "shift_table": "+ direct pointers (the default)",
+                "pins_without_block_tables": "The default without block tables",
+                "on_stock_files": "The default on stock's files",
+            },
+        ),
+        "miss ablation": by_side(
+            results,
+            "service_16k",
+            {"no_block_tables": "Without block tables", "shift_table": "With them (the default)"},
+        ),
+        "rivals": by_side(
+            results,
+            "rivals",
+            {
+                "hash_index": "Stock, data-block hash index",
+                "stock_mmap": "Stock, mmap",
+                "plain_table": "PlainTable",
+                "shift_table": "Shift-Table",
+                "shift_table_mmap": "Shift-Table, mmap",
+            },
+        ),
+        "other shapes": matrix(results, "", ours(shapes), CORE),
+        "memory": opening(results, opened),
+        "load": writing(results, ours({"load": "Keys in order"})),
+    }
+
+
+def chart(results: Results) -> str:
+    def series(work: str) -> charts.Series:
+        return {
+            words: [
+                (share, row["speed_up"])
+                for cache, share in CACHES.items()
+                if (row := results.get(f"{name}_{cache}/{work}/shift_table"))
+            ]
+            for name, words in ({"service": "4 KiB, LZ4"} | HOSTS).items()
+        }
+
+    return charts.gains(
+        "Speed-up over stock RocksDB's fastest block cache, with each host's table options",
+        "block cache / data",
+        {"Get": series("get"), "Scan of ten keys, on a new iterator": series("entity")},
+    )
