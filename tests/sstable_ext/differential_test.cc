@@ -1,6 +1,5 @@
 // Random options, keys and operations, on a stock database and on ours.
-//
-//   SHIFT_TABLE_SEED=first SHIFT_TABLE_SEEDS=count   for a longer run, or to repeat a failure
+// tests/support/seeds.h says how to choose the seeds.
 
 #include <array>
 #include <set>
@@ -10,6 +9,7 @@
 #include "rocksdb/slice_transform.h"
 #include "rocksdb/sst_file_writer.h"
 #include "tests/index/test_keys.h"
+#include "tests/support/seeds.h"
 #include "tests/support/twins.h"
 
 namespace shift_table {
@@ -18,9 +18,9 @@ namespace {
 using rocksdb::DB;
 using rocksdb::ReadOptions;
 
-class Trial {
+class Trial : private Dice {
  public:
-  explicit Trial(uint64_t seed) : random_(seed) {
+  explicit Trial(uint64_t seed) : Dice(seed) {
     ChooseOrder();
     ChooseOptions();
     keys_ = SortedStrings(static_cast<int>(Below(kStringShapes)), size_t{8} << Below(9), random_);
@@ -50,11 +50,6 @@ class Trial {
   }
 
  private:
-  size_t Below(size_t limit) { return random_() % limit; }
-  bool OneIn(size_t chances) { return Below(chances) == 0; }
-  const char* OneOf(const std::vector<const char*>& choices) {
-    return choices[Below(choices.size())];
-  }
   const std::string& AnyKey() { return keys_[Below(keys_.size())]; }
   std::string AnyProbe() { return OneIn(2) ? AnyKey() : Mutate(AnyKey(), random_); }
 
@@ -202,7 +197,6 @@ class Trial {
     }
   }
 
-  std::mt19937_64 random_;
   Twins twins_;
   Keys keys_;
   bool reverse_ = false;
@@ -213,16 +207,10 @@ class Trial {
   std::vector<std::array<const rocksdb::Snapshot*, 2>> snapshots_;
 };
 
-uint64_t FromEnvironment(const char* name, uint64_t otherwise) {
-  const char* const text = std::getenv(name);
-  return text == nullptr ? otherwise : std::stoull(text);
-}
-
 TEST(DifferentialTest, RandomOptionsKeysAndOperations) {
-  const uint64_t first = FromEnvironment("SHIFT_TABLE_SEED", 1);
-  for (uint64_t seed = first; seed < first + FromEnvironment("SHIFT_TABLE_SEEDS", 100); ++seed) {
+  for (const uint64_t seed : Seeds()) {
     Trial(seed).Run();
-    ASSERT_FALSE(HasFailure()) << "repeat with SHIFT_TABLE_SEED=" << seed << " SHIFT_TABLE_SEEDS=1";
+    ASSERT_FALSE(HasFailure()) << HowToRepeat(seed);
   }
 }
 

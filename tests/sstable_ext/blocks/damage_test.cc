@@ -4,8 +4,8 @@
 
 #include "index/base/envelope.h"
 #include "sstable_ext/model/model_format.h"
-#include "tests/support/failing_file_system.h"
 #include "tests/support/twins.h"
+#include "tests/support/watched_file_system.h"
 
 namespace shift_table {
 namespace {
@@ -243,7 +243,8 @@ TEST_F(DamageTest, CorruptEntriesWithoutChecksumsAreCaughtOrHarmless) {
 
 TEST_F(DamageTest, ReadErrorsAreReportedAndThenForgotten) {
   // Neither side may read ahead into a buffer, and past a bad block.
-  const auto system = std::make_shared<FailingFileSystem>(FailingFileSystem::Prefetches::kIgnored);
+  const auto system =
+      std::make_shared<WatchedFileSystem>(WatchedFileSystem::Prefetches::kSupported);
   const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(system);
   options.env = env.get();
   LoadOneFile();

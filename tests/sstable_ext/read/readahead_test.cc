@@ -1,8 +1,8 @@
 // Scans of blocks that are not in memory make no more file reads than stock's.
 
 #include "rocksdb/statistics.h"
-#include "tests/support/failing_file_system.h"
 #include "tests/support/twins.h"
+#include "tests/support/watched_file_system.h"
 
 namespace shift_table {
 namespace {
@@ -13,7 +13,7 @@ class ReadaheadTest : public testing::Test, protected Twins {
     // RocksDB's own readahead shows in its statistics, and the kernel's would not.
     static rocksdb::Env* const env =
         rocksdb::NewCompositeEnv(
-            std::make_shared<FailingFileSystem>(FailingFileSystem::Prefetches::kUnsupported))
+            std::make_shared<WatchedFileSystem>(WatchedFileSystem::Prefetches::kUnsupported))
             .release();
     options.env = env;
     options.statistics = rocksdb::CreateDBStatistics();

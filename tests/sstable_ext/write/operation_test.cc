@@ -5,6 +5,7 @@
 #include "rocksdb/utilities/backup_engine.h"
 #include "rocksdb/utilities/checkpoint.h"
 #include "rocksdb/utilities/transaction_db.h"
+#include "tests/support/local_service.h"
 #include "tests/support/twins.h"
 
 namespace shift_table {
@@ -160,30 +161,6 @@ TEST_F(OperationTest, Transactions) {
     EXPECT_TRUE(SameTranscripts(run(false), run(true)));
   }
 }
-
-// Runs each compaction at once, through DB::OpenAndCompact with a factory of its own.
-class LocalService : public rocksdb::CompactionService {
- public:
-  LocalService(std::string directory, rocksdb::CompactionServiceOptionsOverride worker)
-      : directory_(std::move(directory)), worker_(std::move(worker)) {}
-  const char* Name() const override { return "Local"; }
-
-  rocksdb::CompactionServiceScheduleResponse Schedule(const rocksdb::CompactionServiceJobInfo& job,
-                                                      const std::string& input) override {
-    const std::string id = std::to_string(job.job_id);
-    EXPECT_OK(DB::OpenAndCompact(job.db_name, directory_ + id, input, &result_, worker_));
-    return {id, rocksdb::CompactionServiceJobStatus::kSuccess};
-  }
-  rocksdb::CompactionServiceJobStatus Wait(const std::string&, std::string* result) override {
-    *result = result_;
-    return rocksdb::CompactionServiceJobStatus::kSuccess;
-  }
-
- private:
-  std::string directory_;
-  rocksdb::CompactionServiceOptionsOverride worker_;
-  std::string result_;
-};
 
 TEST_F(OperationTest, RemoteCompactionBuildsModels) {
   LoadRounds(3);
