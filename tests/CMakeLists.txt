@@ -25,9 +25,15 @@ shift_table_target(stock_tools)
 target_link_libraries(stock_tools PRIVATE shift_table_rocksdb_tools)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS sstable_ext/*.cc engine/*.cc)
+list(FILTER sources EXCLUDE REGEX "/sstable_ext/costs/[^/]*$")
 shift_table_tests(plugin_tests support/twins.cc ${sources})
-target_link_libraries(plugin_tests PRIVATE shift_table_rocksdb)
-target_compile_options(plugin_tests PRIVATE $<IF:$<BOOL:${rocksdb_has_assertions}>,-UNDEBUG,-DNDEBUG>)
+file(GLOB sources CONFIGURE_DEPENDS sstable_ext/costs/*.cc)
+shift_table_tests(cost_tests support/twins.cc support/caches.cc support/metered_db.cc
+                  support/cost_twins.cc ${sources})
+foreach(name plugin_tests cost_tests)
+  target_link_libraries(${name} PRIVATE shift_table_rocksdb)
+  target_compile_options(${name} PRIVATE $<IF:$<BOOL:${rocksdb_has_assertions}>,-UNDEBUG,-DNDEBUG>)
+endforeach()
 target_compile_definitions(plugin_tests PRIVATE
   SHIFT_TABLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
   SHIFT_TABLE_STOCK_TOOLS="$<TARGET_FILE:stock_tools>"

@@ -1,5 +1,5 @@
 // Real files, whose reads are counted, and fail as a test chooses. Of a database's files, only SST
-// and blob files are opened for random access.
+// and blob files are opened for random access. What is written is not synced, to save time.
 
 #ifndef SHIFT_TABLE_TESTS_SUPPORT_WATCHED_FILE_SYSTEM_H_
 #define SHIFT_TABLE_TESTS_SUPPORT_WATCHED_FILE_SYSTEM_H_
@@ -38,6 +38,21 @@ class WatchedFileSystem : public rocksdb::FileSystemWrapper {
     rocksdb::IOStatus status = target()->NewRandomAccessFile(name, options, file, debug);
     if (status.ok()) *file = std::make_unique<File>(std::move(*file), this);
     return status;
+  }
+
+  rocksdb::IOStatus NewWritableFile(const std::string& name, const rocksdb::FileOptions& options,
+                                    std::unique_ptr<rocksdb::FSWritableFile>* file,
+                                    rocksdb::IODebugContext* debug) override {
+    rocksdb::IOStatus status = target()->NewWritableFile(name, options, file, debug);
+    if (status.ok()) *file = std::make_unique<UnsyncedFile>(std::move(*file));
+    return status;
+  }
+
+  rocksdb::IOStatus NewDirectory(const std::string&, const rocksdb::IOOptions&,
+                                 std::unique_ptr<rocksdb::FSDirectory>* directory,
+                                 rocksdb::IODebugContext*) override {
+    *directory = std::make_unique<UnsyncedDirectory>();
+    return rocksdb::IOStatus::OK();
   }
 
   // Each request of a Read, a MultiRead or a ReadAsync, with the bytes that it asked for.
@@ -90,6 +105,19 @@ class WatchedFileSystem : public rocksdb::FileSystemWrapper {
 
    private:
     WatchedFileSystem* system_;
+  };
+
+  struct UnsyncedFile : rocksdb::FSWritableFileOwnerWrapper {
+    using FSWritableFileOwnerWrapper::FSWritableFileOwnerWrapper;
+    rocksdb::IOStatus Sync(const rocksdb::IOOptions&, rocksdb::IODebugContext*) override {
+      return rocksdb::IOStatus::OK();
+    }
+  };
+
+  struct UnsyncedDirectory : rocksdb::FSDirectory {
+    rocksdb::IOStatus Fsync(const rocksdb::IOOptions&, rocksdb::IODebugContext*) override {
+      return rocksdb::IOStatus::OK();
+    }
   };
 
   const Prefetches support_;
