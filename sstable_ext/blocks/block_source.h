@@ -98,7 +98,6 @@ class BlockSource {
     ref->held_.view = {Peek(block), slot->facts.entries_size, slot->facts.restart_count};
     prefetch(ref->view());
     if (slot->entry != nullptr) {
-      cached_.CountRead();
       cached_.Report(slot, [&] { return list_.handle(block); });
       statistics_.Hit(rocksdb::BlockType::kData, slot->facts.charge, context.get_context);
     } else if (context.options.read_tier == rocksdb::kBlockCacheTier) {  // It might page in.

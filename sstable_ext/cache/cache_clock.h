@@ -4,7 +4,9 @@
 // lookup. An epoch must be short against the time for which the cache keeps an untouched entry,
 // whoever it is that fills the cache. A canary measures that: an entry that is never looked up.
 // No epoch is longer than a quarter of the canary's age. Until the first canary is evicted, epochs
-// follow only the cache's growth, so a cache that holds everything costs no lookups.
+// follow only the cache's growth, so a cache that holds everything costs few lookups. Those are of
+// a sample of reads, which keeps hot entries ahead of cold ones for the day that it fills or
+// shrinks.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_CACHE_CACHE_CLOCK_H_
 #define SHIFT_TABLE_SSTABLE_EXT_CACHE_CACHE_CLOCK_H_
@@ -27,22 +29,26 @@ class CacheClock : public std::enable_shared_from_this<CacheClock> {
   // Never kNever.
   Epoch epoch() const { return static_cast<Epoch>(ticks_.load(std::memory_order_relaxed) * 2 + 1); }
 
-  // Reads are the clock's time, and now and then one looks at the cache.
-  void CountRead(rocksdb::Cache* cache) {
+  // Reads are the clock's time, and now and then one looks at the cache. Returns true for the
+  // sample, whose period is prime so as not to fall in with a workload's.
+  bool CountRead(rocksdb::Cache* cache) {
+    constexpr uint32_t kSampling = 61;
     if (--reads_until_poll_ < 0) Poll(cache);
+    return ++reads_ % kSampling == 0;
   }
-  void Poll(rocksdb::Cache* cache);
 
   // As of the last poll.
   size_t capacity() const { return capacity_.load(std::memory_order_relaxed); }
   bool full() const { return full_.load(std::memory_order_relaxed); }
 
  private:
+  void Poll(rocksdb::Cache* cache);
   void PlantCanary(rocksdb::Cache* cache);
   static void CanaryEvicted(void* canary, rocksdb::MemoryAllocator* allocator);
 
   // Shared by all clocks, each of which gets its share of a thread's polls.
   static inline thread_local int reads_until_poll_ = 0;
+  static inline thread_local uint32_t reads_ = 0;
 
   std::atomic<uint32_t> ticks_{0};
   std::atomic<size_t> capacity_{0};

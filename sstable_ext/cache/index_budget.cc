@@ -1,9 +1,18 @@
 #include "sstable_ext/cache/index_budget.h"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 namespace shift_table {
+namespace {
+
+double Worth(uint64_t reads, uint64_t time, uint64_t bytes) {
+  return static_cast<double>(reads) / static_cast<double>(time + 1) /
+         static_cast<double>(bytes + 1);
+}
+
+}  // namespace
 
 IndexLease::IndexLease(std::shared_ptr<IndexBudget> budget, size_t bytes,
                        std::shared_ptr<const void> memory, const Charge& charge)
@@ -59,43 +68,44 @@ void IndexLease::End() {
 }
 
 bool IndexBudget::MakeRoom(const Claim& claim, uint64_t limit) {
-  now_ += claim.reads;
+  // Among files that are read alike, replacing one index with another is all cost.
+  constexpr double kMargin = 4;
+  ShrinkTo(limit);
+  const uint64_t now = now_ += claim.reads;
+  const uint64_t time = now - std::exchange(*claim.since, now);
   const uint64_t wanted = used_ + claim.bytes;
   if (wanted > limit && claim.bytes <= limit) {
-    for (const auto& loser : ChooseLosers(claim, wanted - limit)) loser->Cancel();
+    // A lease is judged over at least as long as the claim, and by enough of a sample.
+    const uint64_t least_time = time * (1 + 16 * IndexLease::kSampling / (claim.reads + 1));
+    Free(Rank(least_time), wanted - limit, Worth(claim.reads, time, claim.bytes) / kMargin);
   }
-  *claim.since = now_;
   return HasRoom(claim.bytes, limit);
 }
 
-// Returns none unless there are enough.
-std::vector<std::shared_ptr<IndexLease>> IndexBudget::ChooseLosers(const Claim& claim,
-                                                                   uint64_t shortfall) {
-  // Among files that are read alike, replacing one index with another is all cost.
-  constexpr double kMargin = 4;
-  const auto worth = [](uint64_t reads, uint64_t time, uint64_t bytes) {
-    return static_cast<double>(reads) / static_cast<double>(time) / static_cast<double>(bytes);
-  };
+void IndexBudget::ShrinkTo(uint64_t limit) {
+  const uint64_t used = used_;
+  if (used > limit) Free(Rank(0), used - limit, std::numeric_limits<double>::infinity());
+}
+
+IndexBudget::Ranking IndexBudget::Rank(uint64_t least_time) {
+  Ranking ranking;
   const std::lock_guard lock(mutex_);
   const uint64_t now = now_;
-  // A lease is judged over at least as long as the claim, and by enough of a sample.
-  const uint64_t time = std::max<uint64_t>(now - *claim.since, 1);
-  const uint64_t least_time = time * (1 + 16 * IndexLease::kSampling / (claim.reads + 1));
-  std::vector<std::pair<double, std::shared_ptr<IndexLease>>> weak;
   for (const std::shared_ptr<IndexLease>& lease : leases_) {
     if (lease->ended_ || now - lease->reads_since_ < least_time) continue;
-    const double its = worth(lease->reads_.exchange(0),
-                             now - std::exchange(lease->reads_since_, now), lease->bytes_);
-    if (its * kMargin < worth(claim.reads, time, claim.bytes)) weak.emplace_back(its, lease);
+    const uint64_t time = now - std::exchange(lease->reads_since_, now);
+    ranking.emplace_back(Worth(lease->reads_.exchange(0), time, lease->bytes_), lease);
   }
-  std::sort(weak.begin(), weak.end());
-  std::vector<std::shared_ptr<IndexLease>> losers;
-  for (auto& [its, lease] : weak) {
-    shortfall -= std::min<uint64_t>(shortfall, lease->bytes_);
-    losers.push_back(std::move(lease));
-    if (shortfall == 0) return losers;
+  std::sort(ranking.begin(), ranking.end());
+  return ranking;
+}
+
+void IndexBudget::Free(const Ranking& ranking, uint64_t bytes, double worth) {
+  size_t losers = 0;
+  for (uint64_t freed = 0; freed < bytes; freed += ranking[losers++].second->bytes_) {
+    if (losers == ranking.size() || ranking[losers].first >= worth) return;
   }
-  return {};
+  for (size_t i = 0; i < losers; ++i) ranking[i].second->Cancel();
 }
 
 std::shared_ptr<IndexLease> IndexBudget::Lease(size_t bytes, uint64_t limit,

@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <unordered_set>
+#include <utility>
 #include <vector>
 
 #include "cache/cache_key.h"
@@ -86,6 +87,9 @@ class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
   // Returns whether the claim fits, after cancelling any leases that are far less used than it.
   bool MakeRoom(const Claim& claim, uint64_t limit);
 
+  // Cancels the least used leases until the rest fit.
+  void ShrinkTo(uint64_t limit);
+
   // Holds `memory` for as long as the lease lasts. Null if the bytes do not fit. Else the lease
   // must be given back with Return, even if it has ended.
   std::shared_ptr<IndexLease> Lease(size_t bytes, uint64_t limit,
@@ -96,7 +100,13 @@ class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
  private:
   friend class IndexLease;
 
-  std::vector<std::shared_ptr<IndexLease>> ChooseLosers(const Claim& claim, uint64_t shortfall);
+  // Leases, each with its reads for a byte and a unit of time.
+  using Ranking = std::vector<std::pair<double, std::shared_ptr<IndexLease>>>;
+
+  // Of those leases that have been watched for `least_time`, which are then watched afresh.
+  Ranking Rank(uint64_t least_time);
+  // Cancels from the start of the ranking, unless those worth less than `worth` are not enough.
+  static void Free(const Ranking& ranking, uint64_t bytes, double worth);
 
   std::atomic<uint64_t> used_{0};
   std::atomic<uint64_t> now_{0};

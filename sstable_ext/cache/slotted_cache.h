@@ -80,14 +80,16 @@ class SlottedCache {
   Slot* slot(size_t index) const { return slots_ + index; }
   const SlotTable::Address* address(size_t index) const { return addresses_ + index; }
 
+  // For a read that is not through a slot.
   void CountRead() const { clock_->CountRead(cache_); }
 
   // Tells the cache of a read of a slot's entry, if that is due. Only then is locate() called, for
   // the block's place in the file.
   template <typename Locator>
   void Report(Slot* slot, Locator locate) const {
+    const bool sampled = clock_->CountRead(cache_);
     const CacheClock::Epoch epoch = clock_->epoch();
-    if (slot->stamp.load(std::memory_order_relaxed) == epoch) return;
+    if (slot->stamp.load(std::memory_order_relaxed) == epoch && !sampled) return;
     slot->stamp.store(epoch, std::memory_order_relaxed);
     if (Handle* const handle = Lookup(locate())) cache_->Release(handle);
   }

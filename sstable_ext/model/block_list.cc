@@ -1,20 +1,41 @@
 #include "sstable_ext/model/block_list.h"
 
 #include "table/block_based/block_prefetcher.h"
+#include "table/block_based/index_reader_common.h"
+#include "table/block_based/partitioned_filter_block.h"
 
 namespace shift_table {
 namespace {
 
-// From the cache if it is there. A failure is the iterator's status.
-void OpenIndexBlock(const rocksdb::BlockBasedTable& table, const rocksdb::ReadOptions& options,
-                    const rocksdb::BlockHandle& handle, rocksdb::BlockType type,
-                    rocksdb::FilePrefetchBuffer* readahead, rocksdb::IndexBlockIter* iterator) {
-  rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
-  rocksdb::Status status;
-  table.NewDataBlockIterator(options, handle, iterator, type, /*get_context=*/nullptr, &context,
-                             readahead, /*for_compaction=*/false, /*async_read=*/false, status,
-                             /*use_block_cache_for_lookup=*/true);
-  status.PermitUncheckedError();
+using Rep = rocksdb::BlockBasedTable::Rep;
+
+// Stock's readers of partitioned indexes and filters may hold their top level, out of the cache.
+// They give it up through protected methods, which a derived class may name.
+struct StockIndexReader : rocksdb::BlockBasedTable::IndexReaderCommon {
+  static rocksdb::Status TopLevel(const Rep& rep, const rocksdb::ReadOptions& options,
+                                  rocksdb::CachableEntry<rocksdb::Block>* block) {
+    rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
+    const auto& reader = static_cast<const IndexReaderCommon&>(*rep.index_reader);
+    return (reader.*&StockIndexReader::GetOrReadIndexBlock)(nullptr, &context, block, options);
+  }
+};
+
+struct StockFilterReader : rocksdb::PartitionedFilterBlockReader {
+  using Block = rocksdb::Block_kFilterPartitionIndex;
+
+  static rocksdb::Status TopLevel(const Rep& rep, const rocksdb::ReadOptions& options,
+                                  rocksdb::CachableEntry<Block>* block) {
+    rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
+    const auto& reader = static_cast<const PartitionedFilterBlockReader&>(*rep.filter);
+    return (reader.*&StockFilterReader::GetOrReadFilterBlock)(nullptr, &context, block, options);
+  }
+};
+
+void OpenTopLevel(const Rep& rep, rocksdb::Block* block, rocksdb::IndexBlockIter* iterator) {
+  block->NewIndexIterator(rep.internal_comparator.user_comparator(),
+                          rocksdb::kDisableGlobalSequenceNumber, iterator, /*stats=*/nullptr,
+                          /*total_order_seek=*/true, /*have_first_key=*/false,
+                          rep.index_key_includes_seq, rep.index_value_is_full);
 }
 
 }  // namespace
@@ -50,10 +71,12 @@ rocksdb::Status BlockList::ReadFilterIndex(const rocksdb::BlockBasedTable& table
   has_trailers_ = table.get_rep()->index_key_includes_seq;
   bounds_.Add(0);
   options.fill_cache = false;
+  rocksdb::CachableEntry<StockFilterReader::Block> block;
+  rocksdb::Status status = StockFilterReader::TopLevel(*table.get_rep(), options, &block);
+  if (!status.ok()) return status;
   rocksdb::IndexBlockIter index;
-  OpenIndexBlock(table, options, table.get_rep()->filter_handle,
-                 rocksdb::BlockType::kFilterPartitionIndex, nullptr, &index);
-  rocksdb::Status status = Copy(&index);
+  OpenTopLevel(*table.get_rep(), block.GetValue(), &index);
+  status = Copy(&index);
   Finish();
   return status;
 }
@@ -63,8 +86,12 @@ rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
                                           const rocksdb::ReadOptions& options) {
   constexpr size_t kLongestRead = size_t{4} << 20;
   const rocksdb::BlockBasedTable::Rep& rep = *table.get_rep();
+  rocksdb::CachableEntry<rocksdb::Block> block;
+  rocksdb::Status status = StockIndexReader::TopLevel(rep, options, &block);
+  if (!status.ok()) return status;
   rocksdb::IndexBlockIter top;
-  OpenIndexBlock(table, options, rep.index_handle, rocksdb::BlockType::kIndex, nullptr, &top);
+  OpenTopLevel(rep, block.GetValue(), &top);
+  if (!top.status().ok()) return top.status();
   top.SeekToLast();
   if (!top.Valid()) return top.status();
   const rocksdb::BlockHandle last = top.value().handle;
@@ -81,9 +108,12 @@ rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
                                 /*no_sequential_checking=*/false, options, trim,
                                 /*is_async_io_prefetch=*/false);
     rocksdb::IndexBlockIter partition;
-    OpenIndexBlock(table, options, handle, rocksdb::BlockType::kIndex, prefetcher.prefetch_buffer(),
-                   &partition);
-    rocksdb::Status status = Copy(&partition);
+    rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
+    table.NewDataBlockIterator(options, handle, &partition, rocksdb::BlockType::kIndex,
+                               /*get_context=*/nullptr, &context, prefetcher.prefetch_buffer(),
+                               /*for_compaction=*/false, /*async_read=*/false, status,
+                               /*use_block_cache_for_lookup=*/true);
+    status = Copy(&partition);
     if (!status.ok()) return status;
   }
   return top.status();

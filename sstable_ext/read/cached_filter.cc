@@ -67,7 +67,6 @@ std::optional<bool> CachedFilter::MayMatch(const rocksdb::Slice& entry, const ro
       partitions_ == nullptr
           ? 0
           : std::min(partitions_->Finish(partitions_->Start(key, [](Window) {}), key), count() - 1);
-  cached_.CountRead();
   Slot* const slot = cached_.slot(part);
   if (!SlotTable::Enter(slot)) return LookUp(part, entry, get_context);
   // A slot's address is that of the filter's reader, which spares a read of the entry.
@@ -82,6 +81,7 @@ std::optional<bool> CachedFilter::MayMatch(const rocksdb::Slice& entry, const ro
 
 std::optional<bool> CachedFilter::LookUp(size_t part, const rocksdb::Slice& entry,
                                          rocksdb::GetContext* get_context) const {
+  cached_.CountRead();
   const rocksdb::BlockHandle location = HandleOf(part);
   Cached::Handle* handle = cached_.Lookup(location);
   if (handle == nullptr) return std::nullopt;

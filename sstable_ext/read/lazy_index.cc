@@ -147,8 +147,8 @@ bool LazyIndex::EnterLease() {
   IndexLease& lease = *static_cast<Leased*>(leased_->slots()->entry)->lease;
   if (charge_.cache != nullptr) account_->clock->CountRead(charge_.cache.get());
   if (lease.CountRead(charge_.cache == nullptr ? CacheClock::kNever : account_->clock->epoch())) {
-    // The cache may have shrunk.
-    budget_->HasRoom(0, Limit()) ? lease.Renew() : lease.Cancel();
+    budget_->ShrinkTo(Limit());  // The cache may have shrunk.
+    lease.Renew();
   }
   return true;
 }

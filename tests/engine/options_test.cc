@@ -83,6 +83,9 @@ TEST_F(OptionsTest, SetOptionsKeepsThePlugin) {
     Load(NumberedKeys(0, 1000, 3));
   }
   ASSERT_OK(ours()->SetOptions({{"table_factory.block_restart_interval", "3"}}));
+  ASSERT_OK(ours()->SetOptions({{"table_factory.bytewise_comparators", "dotted"}}));
+  EXPECT_TRUE(ours()->SetOptions({{"table_factory.pinned_share", "5"}}).IsInvalidArgument());
+  EXPECT_FALSE(stock()->SetOptions({{"table_factory.pinned_share", "0.5"}}).ok());
   EXPECT_TRUE(
       ours()->SetOptions({{"block_based_table_factory", "{pinned_share=5}"}}).IsInvalidArgument());
   EXPECT_TRUE(ours()
@@ -91,7 +94,7 @@ TEST_F(OptionsTest, SetOptionsKeepsThePlugin) {
   EXPECT_EQ(Counter("files_with_model"), 4U);
   EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, 1000, 7)));
   for (const char* part : {"block_size=512", "FlushBlockEveryKey", "pinned_share=0.1", "123456789",
-                           "block_restart_interval=3"}) {
+                           "block_restart_interval=3", "bytewise_comparators=dotted"}) {
     EXPECT_THAT(TextOf(*LoadOptionsFile().table_factory), HasSubstr(part));
   }
 }

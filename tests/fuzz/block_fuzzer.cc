@@ -1,10 +1,33 @@
 // Moves a cursor over any bytes as a data block, with any hint.
 //
 //   input = order: u8 | restart count: u8 | 14 bytes of moves and hints | entries | restarts
+//
+// From an order of 128 on, the last two are a compressed block, and the count is of its entries.
 
 #include <cstdlib>
 
 #include "sstable_ext/blocks/block_cursor.h"
+
+namespace shift_table {
+namespace {
+
+// However it is divided, decoding must give the same bytes or the same failure.
+void CompareStepsWithWhole(const Decoder& decoder, size_t step) {
+  std::vector<char> whole(decoder.size() + Decoder::kSlack);
+  std::vector<char> parts(whole.size());
+  Decoder stepped = decoder;
+  bool ok = true;
+  while (ok && stepped.decoded() < stepped.size()) {
+    ok = stepped.DecodeTo(stepped.decoded() + step, parts.data());
+  }
+  if (Decoder(decoder).DecodeTo(decoder.size(), whole.data()) != ok ||
+      (ok && std::memcmp(whole.data(), parts.data(), decoder.size()) != 0)) {
+    std::abort();
+  }
+}
+
+}  // namespace
+}  // namespace shift_table
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace shift_table;  // NOLINT(google-build-using-namespace)
@@ -16,6 +39,17 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const BlockView block{bytes.data(), static_cast<uint32_t>(bytes.size() - size_t{4} * restarts),
                         restarts};
 
+  std::optional<Decoder> decoder;
+  std::vector<char> output;
+  if (data[0] >= 128) {
+    decoder = Decoder::For(data[0] >= 192 ? Decoder::Format::kSnappy : Decoder::Format::kLz4,
+                           {bytes.data(), bytes.size()});
+    if (!decoder) return 0;
+    CompareStepsWithWhole(*decoder, 1 + data[2]);
+    output.resize(decoder->size() + Decoder::kSlack);
+  }
+  std::optional<PartialBlock> partial;
+
   const std::array comparators{rocksdb::BytewiseComparator(), rocksdb::ReverseBytewiseComparator(),
                                rocksdb::BytewiseComparatorWithU64Ts()};
   const KeyOrder order = *KeyOrder::For(comparators[data[0] % 3], {});
@@ -24,8 +58,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const auto visit = [&] {
     if (!cursor.Valid()) return false;
     const rocksdb::Slice value = cursor.value();
-    if (value.data() < block.data ||
-        value.data() + value.size() > block.data + block.entries_size) {
+    const BlockView& view = partial ? partial->view() : block;
+    if (value.data() < view.data || value.data() + value.size() > view.data + view.entries_size) {
       std::abort();
     }
     target = cursor.key().ToString();
@@ -33,7 +67,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   };
 
   for (size_t i = 2; i + 1 < kHeader; i += 2) {
-    cursor.Reset(block);
+    if (decoder && i % 4 == 2) partial.emplace(*decoder, output.data(), 1 + data[1]);
+    cursor.Reset(block, partial ? &*partial : nullptr);
     const size_t move = data[i];
     const size_t place = data[i + 1];
     if (move % 4 == 0) {

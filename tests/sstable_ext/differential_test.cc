@@ -104,7 +104,7 @@ class Trial : private Dice {
     twins_.table.block_cache =
         OneIn(2) ? rocksdb::NewLRUCache(capacity)
                  : rocksdb::HyperClockCacheOptions(capacity, 1024).MakeSharedCache();
-    twins_.plugin.max_index_bytes = 64 << 20;
+    twins_.plugin.max_index_bytes = OneIn(4) ? 64 << 20 : 0;
     twins_.plugin.block_tables = !OneIn(6);
     if (OneIn(6)) twins_.plugin.pinned_share = 0;
   }
@@ -155,7 +155,8 @@ class Trial : private Dice {
     ReadOptions options;
     options.total_order_seek = !OneIn(4);
     options.auto_prefix_mode = !options.total_order_seek;
-    options.fill_cache = !OneIn(5);
+    options.fill_cache = !OneIn(3);  // Blocks that are not kept are decompressed in part.
+    options.verify_checksums = !OneIn(6);
     options.pin_data = OneIn(4);
     options.adaptive_readahead = OneIn(3);
     options.readahead_size = OneIn(4) ? 16 << 10 : 0;
@@ -192,7 +193,7 @@ class Trial : private Dice {
     snapshots_.clear();
     fast_reads_ += twins_.Counter("gets") + twins_.Counter("seeks");
     for (const char* name : {"models_not_built", "files_damaged_model", "files_unknown_comparator",
-                             "files_unsupported", "files_over_budget"}) {
+                             "files_unsupported"}) {
       EXPECT_EQ(twins_.Counter(name), 0U) << name;
     }
   }

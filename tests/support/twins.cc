@@ -1,5 +1,7 @@
 #include "tests/support/twins.h"
 
+#include <utility>
+
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_format.h"
 #include "index/base/bytes.h"
@@ -229,14 +231,19 @@ testing::AssertionResult Twins::Agree(const Keys& probes,
 
 testing::AssertionResult Twins::AgreeOnFastPath(const Keys& probes,
                                                 const rocksdb::ReadOptions& read_options) {
-  const auto before = GetCounters(*ours()->GetOptions().table_factory);
-  testing::AssertionResult same = Agree(probes, read_options);
-  if (!same) return same;
-  const auto after = GetCounters(*ours()->GetOptions().table_factory);
-  const auto grew = [&](const char* name) { return after.at(name) > before.at(name); };
-  const uint64_t refused = after.at("files_damaged_model") + after.at("files_unknown_comparator") +
-                           after.at("files_unsupported") + after.at("files_over_budget");
-  if (grew("gets") && grew("seeks") && !grew("stock_reads") && refused == 0) return same;
+  // Stock code serves a file until it has had enough reads.
+  constexpr int kMostPasses = 20;
+  std::map<std::string, uint64_t> after = GetCounters(*ours()->GetOptions().table_factory);
+  for (int pass = 0; pass < kMostPasses; ++pass) {
+    testing::AssertionResult same = Agree(probes, read_options);
+    if (!same) return same;
+    const auto before = std::exchange(after, GetCounters(*ours()->GetOptions().table_factory));
+    const auto grew = [&](const char* name) { return after.at(name) > before.at(name); };
+    const uint64_t refused = after.at("files_damaged_model") +
+                             after.at("files_unknown_comparator") + after.at("files_unsupported") +
+                             after.at("files_over_budget");
+    if (grew("gets") && grew("seeks") && !grew("stock_reads") && refused == 0) return same;
+  }
   return testing::AssertionFailure() << "not on the fast path: " << testing::PrintToString(after);
 }
 

@@ -83,7 +83,7 @@ class Twins {
 
   testing::AssertionResult Agree(const std::function<Transcript(rocksdb::DB*)>& read);
   testing::AssertionResult Agree(const Keys& probes, const rocksdb::ReadOptions& read_options = {});
-  // Also that our side served both Gets and seeks itself, and left nothing to stock code.
+  // Also that our side comes to serve both Gets and seeks itself, and leaves nothing to stock code.
   testing::AssertionResult AgreeOnFastPath(const Keys& probes,
                                            const rocksdb::ReadOptions& read_options = {});
 

@@ -44,8 +44,9 @@ std::string Resealed(std::string model) {
 class DamageTest : public testing::Test, protected Twins {
  protected:
   // Without block checksums, damage gets past RocksDB and reaches us.
-  void LoadOneFile(const std::string& table_options = "checksum=kNoChecksum") {
-    Configure("compression=kNoCompression", table_options + ";format_version=5");
+  void LoadOneFile(const std::string& table_options = "checksum=kNoChecksum",
+                   const std::string& compression = "kNoCompression") {
+    Configure("compression=" + compression, table_options + ";format_version=5");
     Load(keys_);
     path_ = SstPaths(ours())[0];
     stock_path_ = SstPaths(stock())[0];
@@ -197,11 +198,16 @@ TEST_F(DamageTest, ForgedModelsCannotCrashAReader) {
   EXPECT_GT(used, 5U);
 }
 
-TEST_F(DamageTest, CorruptDataBlocksGiveStocksErrors) {
-  LoadOneFile("checksum=kXXH3");
+class BlockDamageTest : public DamageTest, public testing::WithParamInterface<const char*> {};
+INSTANTIATE_TEST_SUITE_P(Compressions, BlockDamageTest,
+                         testing::Values("kNoCompression", "kLZ4Compression", "kSnappyCompression",
+                                         "kZSTD"));
+
+TEST_P(BlockDamageTest, CorruptDataBlocksGiveStocksErrors) {
+  LoadOneFile("checksum=kXXH3", GetParam());
   const std::string stock_file = ReadFile(stock_path_);
   const Transcript undamaged = ReadEach(stock());
-  for (int round = 0; round < 12; ++round) {
+  for (int round = 0; round < 6; ++round) {
     Close();
     const size_t offset = random_() % data_size_;
     for (auto [path, bytes] : {std::pair(path_, file_), std::pair(stock_path_, stock_file)}) {
@@ -209,6 +215,7 @@ TEST_F(DamageTest, CorruptDataBlocksGiveStocksErrors) {
       WriteFile(path, bytes);
     }
     options.allow_mmap_reads = round % 2 == 0;
+    table.no_block_cache = round % 3 == 0;  // Blocks are then decompressed in part.
     Open();
     ExpectStocksOutcomeOr(undamaged, "status 2");
     EXPECT_TRUE(ours()->VerifyChecksum().IsCorruption());

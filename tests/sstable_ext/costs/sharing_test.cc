@@ -123,7 +123,8 @@ TEST_P(SharingTest, IndexesGoToTheFilesThatAreRead) {
     const auto read = [&](Side& side) {
       for (size_t i = 0; i < 10'000; ++i) side.db->Get(NumberedKey(first + i % 1000));
     };
-    Measure(read);
+    // With blocks this small, an index takes many reads to pay for.
+    for (int round = 0; round < 6 && !OnFastPath(Measure(read));) ++round;
     EXPECT_TRUE(FastAndNoCostlier(Measure(read)));
   }
 }

@@ -52,7 +52,7 @@ TEST_F(ReadOptionsTest, SingleDeletesWideColumnsAndMergeOperands) {
   }));
 }
 
-TEST_F(ReadOptionsTest, PinnedKeysAndValuesOutliveTheirBlocksPins) {
+TEST_F(ReadOptionsTest, PinnedKeysAndValuesOutliveTheirBlocksEviction) {
   table.use_delta_encoding = false;
   Load(keys_);
   ReadOptions pinning;
@@ -97,8 +97,7 @@ TEST_F(ReadOptionsTest, TailingAndRefreshedIteratorsSeeNewFiles) {
     }
     return transcript;
   }));
-  EXPECT_GT(Counter("seeks"), 0U);
-  EXPECT_EQ(Counter("stock_reads"), 0U);
+  EXPECT_GT(Counter("seeks"), 100 * Counter("stock_reads"));
 }
 
 // It releases old files and their iterators in the order of their addresses.
@@ -146,7 +145,7 @@ TEST_F(ReadOptionsTest, CacheTierDoesNoIo) {
 }
 
 TEST_F(ReadOptionsTest, DeadlineFailsAReadThatNeedsIo) {
-  Load(keys_);
+  Load(NumberedKeys(0, 600, 3));
   ReadOptions late;
   late.deadline = std::chrono::microseconds(1);
   std::string value;
@@ -217,7 +216,7 @@ TEST_F(ReadOptionsTest, WriteTimes) {
 }
 
 TEST_F(ReadOptionsTest, StatisticsAndPerfCountersMatchStocks) {
-  Configure("prefix_extractor=fixed:8", "filter_policy=bloomfilter:10");
+  Configure("prefix_extractor=fixed:8;compression=kLZ4Compression", "filter_policy=bloomfilter:10");
   options.statistics = rocksdb::CreateDBStatistics();
   Load(NumberedKeys(0, 30'000, 30));
   rocksdb::SetPerfLevel(rocksdb::PerfLevel::kEnableCount);
@@ -237,7 +236,10 @@ TEST_F(ReadOptionsTest, StatisticsAndPerfCountersMatchStocks) {
         const auto has = [&, &ticker_name = name](const char* part) {
           return ticker_name.find(part) != std::string::npos;
         };
-        if (!(has("block.cache") || has("bloom") || has("seek")) || has("bytes")) continue;
+        const bool of_cache = has("block.cache") && !has("bytes");
+        if (!(of_cache || has("bloom") || has("seek") || has("checksum") || has("decompressed"))) {
+          continue;
+        }
         transcript.push_back(name + " " +
                              std::to_string(options.statistics->getTickerCount(ticker)));
       }
@@ -268,7 +270,7 @@ TEST_F(ReadOptionsTest, TablesProveKeysAbsentWithoutIo) {
 }
 
 #if ROCKSDB_MAJOR > 10 || (ROCKSDB_MAJOR == 10 && ROCKSDB_MINOR >= 10)
-TEST_F(ReadOptionsTest, MultiScan) {
+TEST_F(ReadOptionsTest, MultiScanIsStocks) {
   Configure("prefix_extractor=fixed:8", "filter_policy=bloomfilter:10");
   Load(keys_);
   Write(CompactAll);
@@ -287,7 +289,7 @@ TEST_F(ReadOptionsTest, MultiScan) {
     EXPECT_GT(transcript.size(), 1000U);
     return transcript;
   }));
-  EXPECT_GT(Counter("seeks"), 0U);
+  EXPECT_GT(Counter("stock_reads"), 0U);
 }
 #endif
 

@@ -1,4 +1,4 @@
-// Direct block pointers, and what they may take from the block cache.
+// Direct block pointers, which hold nothing of the block cache.
 
 #include <random>
 #include <thread>
@@ -17,7 +17,7 @@ constexpr size_t kKeyCount = 30'000;  // About 4 MiB.
 constexpr size_t kValueSize = 100;
 
 // The parameter chooses HyperClockCache over LRU.
-class PinsTest : public testing::TestWithParam<bool>, protected Twins {
+class SlotsTest : public testing::TestWithParam<bool>, protected Twins {
  protected:
   void OpenWithCache(size_t capacity) {
     table.block_size = 4096;
@@ -41,7 +41,9 @@ class PinsTest : public testing::TestWithParam<bool>, protected Twins {
     }
   }
 
-  double PinnedShareOfReads(size_t first, size_t end) {
+  void ReadAgainstEverything();
+
+  double DirectShareOfReads(size_t first, size_t end) {
     const uint64_t gets = Counter("gets");
     const uint64_t pinned = Counter("pinned_block_reads");
     Read(ours(), first, end);
@@ -50,41 +52,39 @@ class PinsTest : public testing::TestWithParam<bool>, protected Twins {
   }
 };
 
-TEST_P(PinsTest, WarmReadsAllUsePinsThatTheCacheIsChargedFor) {
-  OpenWithCache(16 * kMiB);
-  Read(ours(), 0, kKeyCount);
-  EXPECT_EQ(PinnedShareOfReads(0, kKeyCount), 1);
-  EXPECT_GT(cache().GetPinnedUsage(), kKeyCount * kValueSize);
-}
-
-TEST_P(PinsTest, StayWithinTheirShareAcrossDatabases) {
-  plugin.pinned_share = 0.4;
-  OpenWithCache(2 * kMiB);
-  Twins other;
-  other.table = table;
-  other.plugin = plugin;
-  other.Load(NumberedKeys(0, kKeyCount), kValueSize);
-  for (int pass = 0; pass < 3; ++pass) {
-    Read(ours(), 0, kKeyCount);
-    Read(other.ours(), 0, kKeyCount);
-    EXPECT_LE(cache().GetPinnedUsage(), 0.41 * 2 * kMiB);
-    EXPECT_GE(cache().GetPinnedUsage(), 0.3 * 2 * kMiB);
+// The first pass is stock code's, in part. The second finds its blocks and gives them slots.
+TEST_P(SlotsTest, ServeAllWarmReadsAndHoldNoHandle) {
+  for (const bool strict : {false, true}) {
+    OpenWithCache(6 * kMiB);
+    cache().SetStrictCapacityLimit(strict);
+    Open();
+    ASSERT_OK(CompactAll(ours()));
+    for (int pass = 0; pass < 2; ++pass) Read(ours(), 0, kKeyCount);
+    EXPECT_EQ(DirectShareOfReads(0, kKeyCount), 1);
+    EXPECT_GT(cache().GetUsage(), kKeyCount * kValueSize);
+    EXPECT_LT(cache().GetPinnedUsage(), 4096U);
   }
 }
 
-TEST_P(PinsTest, ServeAFileOfSoManyBlocksThatItsPinsAreMapped) {
-  OpenWithCache(64 * kMiB);
-  table.block_size = 64;
-  Open();
-  ASSERT_OK(CompactAll(ours()));
-  Read(ours(), 0, kKeyCount);
-  EXPECT_EQ(PinnedShareOfReads(0, kKeyCount), 1);
-  rocksdb::TablePropertiesCollection files;
-  ASSERT_OK(ours()->GetPropertiesOfAllTables(&files));
-  EXPECT_EQ(files.begin()->second->num_data_blocks, kKeyCount);
+TEST_P(SlotsTest, AreOffAtAShareOfZero) {
+  plugin.pinned_share = 0;
+  OpenWithCache(16 * kMiB);
+  for (int pass = 0; pass < 2; ++pass) Read(ours(), 0, kKeyCount);
+  EXPECT_EQ(DirectShareOfReads(0, kKeyCount), 0);
 }
 
-TEST_P(PinsTest, WorkBesideASecondaryCache) {
+TEST_P(SlotsTest, FindTheBlocksOfAnEarlierReader) {
+  OpenWithCache(16 * kMiB);
+  for (int pass = 0; pass < 2; ++pass) Read(ours(), 0, kKeyCount);
+  const size_t usage = cache().GetUsage();
+  Open();
+  Read(ours(), 0, kKeyCount);
+  Read(ours(), 0, kKeyCount);
+  EXPECT_EQ(DirectShareOfReads(0, kKeyCount), 1);
+  EXPECT_NEAR(cache().GetUsage(), usage, 4096);
+}
+
+TEST_P(SlotsTest, WorkBesideASecondaryCache) {
   rocksdb::CompressedSecondaryCacheOptions secondary;
   secondary.capacity = 16 * kMiB;
   rocksdb::LRUCacheOptions lru(kMiB, 2, false, 0.5);
@@ -100,33 +100,28 @@ TEST_P(PinsTest, WorkBesideASecondaryCache) {
   EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, kKeyCount, 97)));
 }
 
-TEST_P(PinsTest, FollowTheHotSet) {
+TEST_P(SlotsTest, FollowTheHotSet) {
   OpenWithCache(kMiB);
   for (size_t first = 0; first < kKeyCount; first += 6000) {
     for (int pass = 0; pass < 25; ++pass) Read(ours(), first, first + 4000);
-    EXPECT_GT(PinnedShareOfReads(first, first + 4000), 0.9) << first;
+    EXPECT_GT(DirectShareOfReads(first, first + 4000), 0.9) << first;
   }
 }
 
-TEST_P(PinsTest, YieldWhenTheCacheShrinks) {
+TEST_P(SlotsTest, CloseWhenTheCacheIsEmptied) {
   OpenWithCache(16 * kMiB);
-  Read(ours(), 0, kKeyCount);
-  cache().SetCapacity(kMiB);
-  for (int i = 0; i < 300; ++i) Read(ours(), 0, 1);
-  EXPECT_LE(cache().GetPinnedUsage(), 0.76 * kMiB);
-}
-
-TEST_P(PinsTest, YieldWithNoReadsAtAll) {
-  OpenWithCache(16 * kMiB);
-  Read(ours(), 0, kKeyCount);
-  cache().SetCapacity(kMiB);
-  for (int wait = 0; wait < 600 && cache().GetPinnedUsage() > kMiB; ++wait) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+  for (int pass = 0; pass < 2; ++pass) Read(ours(), 0, kKeyCount);
+  cache().EraseUnRefEntries();
+  EXPECT_LT(cache().GetUsage(), empty_usage_ + kMiB / 8);
+  const uint64_t direct = Counter("pinned_block_reads");
+  std::string value;
+  for (const std::string& key : NumberedKeys(0, kKeyCount, 100)) {
+    ASSERT_OK(ours()->Get({}, key, &value));
   }
-  EXPECT_LE(cache().GetPinnedUsage(), kMiB);
+  EXPECT_EQ(Counter("pinned_block_reads"), direct);
 }
 
-TEST_P(PinsTest, GoWithTheirFile) {
+TEST_P(SlotsTest, GoWithTheirFile) {
   options.uncache_aggressiveness = 300;
   OpenWithCache(16 * kMiB);
   Read(ours(), 0, kKeyCount);
@@ -138,7 +133,7 @@ TEST_P(PinsTest, GoWithTheirFile) {
   EXPECT_LT(cache().GetPinnedUsage(), 4096U);
 }
 
-TEST_P(PinsTest, AreNotTakenWithoutFillCache) {
+TEST_P(SlotsTest, AreNotTakenWithoutFillCache) {
   OpenWithCache(16 * kMiB);
   rocksdb::ReadOptions no_fill;
   no_fill.fill_cache = false;
@@ -148,11 +143,10 @@ TEST_P(PinsTest, AreNotTakenWithoutFillCache) {
   EXPECT_LT(cache().GetUsage() - empty_usage_, kMiB / 8);
 }
 
-TEST_P(PinsTest, NeverFailAReadUnderAStrictLimit) {
-  plugin.pinned_share = 0.9;
+TEST_P(SlotsTest, NeverFailAReadUnderAStrictLimit) {
   OpenWithCache(2 * kMiB);
   Read(ours(), 0, kKeyCount);
-  // This block fits in a shard of the cache only once the pins are gone.
+  // This block fits in a shard of the cache only once the others are evicted.
   Load({"large"}, 300'000);
   cache().SetStrictCapacityLimit(true);
   std::string value;
@@ -166,12 +160,12 @@ TEST_P(PinsTest, NeverFailAReadUnderAStrictLimit) {
   EXPECT_LT(cache().GetPinnedUsage(), 4096U);
 }
 
-TEST_P(PinsTest, ValuesOutliveTheirFile) {
+TEST_P(SlotsTest, ValuesOutliveTheirFile) {
   OpenWithCache(16 * kMiB);
   Load({"large"}, 3000);
   std::vector<rocksdb::PinnableSlice> values(4);
   for (size_t i = 0; i < values.size();
-       ++i) {  // Each is read once before it is pinned, and once after.
+       ++i) {  // Each is read once from the file, and once by its slot.
     ASSERT_OK(ours()->Get({}, ours()->DefaultColumnFamily(), i < 2 ? "large" : NumberedKey(7),
                           &values[i]));
   }
@@ -184,23 +178,35 @@ TEST_P(PinsTest, ValuesOutliveTheirFile) {
   }
 }
 
-TEST_P(PinsTest, IteratorsKeepTheirBlockWhilePinsAreGivenUp) {
+TEST_P(SlotsTest, IteratorsKeepTheirBlockWhenItIsEvicted) {
   OpenWithCache(16 * kMiB);
   Read(ours(), 0, kKeyCount);
   const std::unique_ptr<rocksdb::Iterator> iterator(ours()->NewIterator({}));
   iterator->Seek(NumberedKey(5000));
   cache().SetCapacity(0);
   Read(ours(), 10'000, kKeyCount);
-  EXPECT_GT(cache().GetPinnedUsage(), 4000U);
+  cache().EraseUnRefEntries();
   for (size_t i = 5000; i < 5100; ++i, iterator->Next()) {
     ASSERT_EQ(iterator->value(), ValueOf(NumberedKey(i), kValueSize));
   }
 }
 
-// scripts/sanitize.sh runs this under ThreadSanitizer.
-TEST_P(PinsTest, ReadersAgainstEvictionCompactionResizingAndClose) {
+// scripts/sanitize.sh runs these under ThreadSanitizer.
+TEST_P(SlotsTest, ReadersAgainstEvictionCompactionResizingAndClose) {
   options.target_file_size_base = 128 << 10;
   OpenWithCache(kMiB);
+  ReadAgainstEverything();
+}
+
+TEST_P(SlotsTest, ReadersAgainstTheLossOfIndexesAndFilters) {
+  Configure("target_file_size_base=128k;compression=kLZ4Compression",
+            "cache_index_and_filter_blocks=true;index_type=kTwoLevelIndexSearch;"
+            "partition_filters=true;metadata_block_size=256;filter_policy=bloomfilter:10");
+  OpenWithCache(kMiB);
+  ReadAgainstEverything();
+}
+
+void SlotsTest::ReadAgainstEverything() {
   std::atomic<bool> done{false};
   std::vector<std::thread> threads;
   for (size_t seed = 0; seed < 3; ++seed) {
@@ -236,14 +242,17 @@ TEST_P(PinsTest, ReadersAgainstEvictionCompactionResizingAndClose) {
     closed_soon.Load(NumberedKeys(0, 3000), kValueSize);
     Read(closed_soon.ours(), 0, 3000);
   }
+  for (int wait = 0; wait < 6000 && Counter("pinned_block_reads") < 2000; ++wait) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
   done = true;
   for (std::thread& thread : threads) thread.join();
   EXPECT_GT(Counter("pinned_block_reads"), 0U);
 }
 
-INSTANTIATE_TEST_SUITE_P(BothCaches, PinsTest, testing::Bool());
+INSTANTIATE_TEST_SUITE_P(BothCaches, SlotsTest, testing::Bool());
 
-TEST(MappedPinsTest, NeedNoCache) {
+TEST(MappedSlotsTest, NeedNoCache) {
   Twins twins;
   twins.Configure("allow_mmap_reads=true;compression=kNoCompression", "no_block_cache=true");
   twins.Load(NumberedKeys(0, 5000));
