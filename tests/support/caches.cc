@@ -20,7 +20,10 @@ class UsersWrapper final : public rocksdb::CacheWrapper {
 class UsersAllocator final : public rocksdb::MemoryAllocator {
  public:
   const char* Name() const override { return "UsersAllocator"; }
-  void* Allocate(size_t size) override { return new char[kOffset + size]() + kOffset; }
+  void* Allocate(size_t size) override {
+    char* const start = new char[kOffset + size];
+    return start + kOffset;
+  }
   void Deallocate(void* address) override { delete[](static_cast<char*>(address) - kOffset); }
 
  private:

@@ -13,6 +13,8 @@
 namespace shift_table {
 namespace {
 
+constexpr size_t kLargeBytes = 3000;
+
 // Reads until the plugin has an index of the file, and has reached a block directly if it can.
 void ReadUntilDirect(const rocksdb::TableFactory& factory, const std::function<void()>& read) {
   for (int i = 0; i < 10'000; ++i) {
@@ -74,8 +76,6 @@ class LifetimesTest : public testing::TestWithParam<std::tuple<CacheKind, Files>
     });
     return path;
   }
-
-  static constexpr size_t kLargeBytes = 3000;
 };
 
 // What a user holds. Each letter names one: Cache, Factory, Database or reader, Iterator, Values.
@@ -103,7 +103,10 @@ struct Holdings {
       Drop(letter);
       // Else the cache would always be empty when it, or the file, dies.
       if (letter == order[3]) Churn(watched_cache.lock().get());
-      for (const auto& [key, value] : values) ASSERT_EQ(value, ValueOf(key, value.size()));
+      for (size_t i = 0; i < values.size(); ++i) {
+        ASSERT_EQ(values[i].ToString(),
+                  ValueOf(keys[i], keys[i] == "large" ? kLargeBytes : kValueBytes));
+      }
       if (iterator == nullptr || (db == nullptr && reader == nullptr)) continue;
       for (size_t i = 0; i < kKeysInBlock; ++i, ++position, iterator->Next()) {
         ASSERT_TRUE(iterator->Valid());
@@ -121,7 +124,8 @@ struct Holdings {
   std::unique_ptr<rocksdb::DB> db;
   std::unique_ptr<rocksdb::SstFileReader> reader;
   std::unique_ptr<rocksdb::Iterator> iterator;
-  std::map<std::string, rocksdb::PinnableSlice> values;
+  const Keys keys{NumberedKey(7), NumberedKey(kFirstPosition), "large"};
+  std::vector<rocksdb::PinnableSlice> values;  // Of `keys`, if any.
 };
 
 TEST_P(LifetimesTest, ADatabaseAndWhatItLendsDieInEveryOrder) {
@@ -139,10 +143,9 @@ TEST_P(LifetimesTest, ADatabaseAndWhatItLendsDieInEveryOrder) {
       ASSERT_OK(SHIFT_TABLE_OPEN(&held.db, Open, opened_with, source()));
     }
     ReadUntilDirect(*held.factory, [&] {
-      for (const std::string& key : {NumberedKey(7), NumberedKey(100), std::string("large")}) {
-        rocksdb::PinnableSlice& value = held.values[key];
-        value.Reset();
-        ASSERT_OK(held.db->Get({}, held.db->DefaultColumnFamily(), key, &value));
+      held.values = std::vector<rocksdb::PinnableSlice>(held.keys.size());
+      for (size_t i = 0; i < held.keys.size(); ++i) {
+        ASSERT_OK(held.db->Get({}, held.db->DefaultColumnFamily(), held.keys[i], &held.values[i]));
       }
     });
     scan.pin_data = !scan.pin_data;
