@@ -59,10 +59,10 @@ prepare_databases() {
 measure_databases() {
   build build db_bench db_benchmark
   part machine.md describe_machine
-  scenarios service 15 '^service_(cached|half|tenth|zipfian|direct_io|16k)'
+  scenarios service 11 '^service_(cached|half|tenth|zipfian|direct_io|16k)'
   scenarios hosts 9 '^(kvrocks|tikv|kafka_streams|flink)_'
   scenarios warm 15 '^(warm|files)/'
-  scenarios caches 11 '^(cache_|threads/)'
+  scenarios caches 9 '^(cache_|threads/)'
   scenarios ablation 9 '^ablation/'
   # A system may drop an idle side's mapped pages while the others take their turns.
   scenarios mapped 9 '^(service_mmap|rivals)/' --directory=/dev/shm

@@ -47,7 +47,7 @@ class Comparison {
     testbed_.OnEverySide([&](size_t i) {
       const OpenSide& side = testbed_.open(i);
       const bool all_cached = side.configuration().cache_share > 1;
-      const size_t most = all_cached ? 10'000 : 8 * side.cache_blocks();
+      const size_t most = all_cached ? AtMost(10'000) : 8 * side.cache_blocks();
       uint64_t seed = next_seed_;
       uint64_t reads = 0;
       for (size_t done = 0; done < most; done += count) {
@@ -76,7 +76,9 @@ class Comparison {
   Timings Time(size_t rounds, size_t count) {
     const size_t threads = workload_.threads;
     const std::vector<Batch> batches = Draw(rounds * threads, count);
-    return Interleave(testbed_.sides().size(), rounds, [&](size_t i, size_t round) {
+    // CPUs differ, above all virtual ones, so every side gets the same.
+    ForEachWorker([](Worker& worker, size_t thread) { worker.Pin(thread); });
+    Timings timings = Interleave(testbed_.sides().size(), rounds, [&](size_t i, size_t round) {
       OpenSide& side = testbed_.open(i);
       std::vector<uint64_t> digests(threads);
       for (size_t t = 0; t < threads; ++t) {
@@ -85,10 +87,12 @@ class Comparison {
       for (size_t t = 0; t < threads; ++t) side.worker(t).Wait();
       return std::accumulate(digests.begin(), digests.end(), uint64_t{0});
     });
+    ForEachWorker([](Worker& worker, size_t) { worker.Unpin(); });
+    return timings;
   }
 
   void CountReads(size_t count, std::vector<Result>* results) {
-    const std::vector<Batch> batches = Draw(std::max<size_t>(2, 5000 / count), count);
+    const std::vector<Batch> batches = Draw(std::max<size_t>(2, AtMost(5000) / count), count);
     const auto operations = static_cast<double>(batches.size() * count);
     testbed_.OnEverySide([&](size_t i) {
       const uint64_t calls_before = ReadCallsOfThisThread();
@@ -103,9 +107,20 @@ class Comparison {
   }
 
  private:
+  // Fewer operations will do on little data.
+  size_t AtMost(size_t operations) const {
+    return std::min(operations, testbed_.keys().size() / 100 + 1);
+  }
+
   std::optional<size_t> FixedCount() const {
     if (workload_.keys_per_operation == 0) return std::nullopt;
     return std::max<size_t>(testbed_.keys().size() / workload_.keys_per_operation, 1);
+  }
+
+  void ForEachWorker(void (*visit)(Worker&, size_t thread)) {
+    for (size_t side = 0; side < testbed_.sides().size(); ++side) {
+      for (size_t t = 0; t < workload_.threads; ++t) visit(testbed_.open(side).worker(t), t);
+    }
   }
 
   std::vector<Batch> Draw(size_t batches, size_t count) {
@@ -119,14 +134,25 @@ class Comparison {
   uint64_t next_seed_;
 };
 
-// Gets come last, as they load filters, and fill the cache for scans that do not.
+void CacheEverything(const OpenSide& side, const KeySet& keys) {
+  // On a virtual machine memory is slow to read for a while after it was filled, so go over it
+  // again.
+  side.reader().ScanAll(/*reverse=*/false);
+  side.reader().ScanAll(/*reverse=*/false);
+  Gets().draw(keys, keys.size() / 40, /*seed=*/0)(side);
+
+  if (!side.configuration().table.partition_filters) return;
+  // Some filter partitions cover only one block, and random Gets would take long to load them all.
+  std::vector<std::string> spaced;
+  for (size_t i = 0; i < keys.size(); i += 32) spaced.emplace_back(keys[i]);
+  side.reader().Get(spaced);
+}
+
+// Small caches are filled by Gets, also for scans that do not fill them.
 void FillCaches(Testbed& testbed) {
   testbed.OnEverySide([&](size_t i) {
     const OpenSide& side = testbed.open(i);
-    if (side.configuration().cache_share <= 1) return;
-    // Twice, as on a virtual machine memory is slow to read for the first time after it was filled.
-    side.reader().ScanAll(/*reverse=*/false);
-    side.reader().ScanAll(/*reverse=*/false);
+    if (side.configuration().cache_share > 1) CacheEverything(side, testbed.keys());
   });
   const Workload gets = Gets();
   Comparison(testbed, gets).Settle();

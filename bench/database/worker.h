@@ -4,6 +4,7 @@
 #define SHIFT_TABLE_BENCH_DATABASE_WORKER_H_
 
 #include <pthread.h>
+#include <sched.h>
 
 #include <condition_variable>
 #include <functional>
@@ -36,6 +37,21 @@ class Worker {
     std::unique_lock lock(mutex_);
     changed_.wait(lock, [this] { return task_ == nullptr; });
   }
+
+  // Keeps the thread on the CPU with this index, among those that the calling thread may use. If
+  // there is none, or after Unpin, it may use them all.
+  void Pin(size_t index) {
+    cpu_set_t cpus;
+    if (sched_getaffinity(0, sizeof(cpus), &cpus) != 0) return;
+    if (index < static_cast<size_t>(CPU_COUNT(&cpus))) {
+      size_t seen = 0;
+      for (int cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
+        if (CPU_ISSET(cpu, &cpus) && seen++ != index) CPU_CLR(cpu, &cpus);
+      }
+    }
+    pthread_setaffinity_np(thread_.native_handle(), sizeof(cpus), &cpus);
+  }
+  void Unpin() { Pin(CPU_SETSIZE); }
 
  private:
   void Serve() {
