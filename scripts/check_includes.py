@@ -19,6 +19,7 @@ LAYERS = [
     ["sstable_ext"],
     ["sstable_ext/write", "sstable_ext/read"],
     ["sstable_ext/blocks"],
+    ["sstable_ext/cache"],
     ["sstable_ext/model"],
     ["sstable_ext/base"],
     ["index"],
