@@ -7,6 +7,7 @@
 
 set(SHIFT_TABLE_ROCKSDB_SOURCE_DIR "" CACHE PATH "The source tree of your own RocksDB")
 set(SHIFT_TABLE_ROCKSDB_BUILD_DIR "" CACHE PATH "Where that tree was built, if not in place")
+set(SHIFT_TABLE_ROCKSDB_LIBRARY "" CACHE FILEPATH "An installed librocksdb.so or librocksdb.a")
 set(SHIFT_TABLE_ROCKSDB_FLAVOUR release CACHE STRING "For the pinned one: release, assertions or tsan")
 
 function(shift_table_run_recipe argument result)
@@ -34,13 +35,19 @@ function(shift_table_library_has text result)
   set(${result} ${found} PARENT_SCOPE)
 endfunction()
 
-if(SHIFT_TABLE_ROCKSDB_SOURCE_DIR)
-  set(rocksdb_source ${SHIFT_TABLE_ROCKSDB_SOURCE_DIR})
+set(rocksdb_source ${SHIFT_TABLE_ROCKSDB_SOURCE_DIR})
+set(rocksdb_is_pinned OFF)
+if(SHIFT_TABLE_ROCKSDB_LIBRARY)
+  if(NOT rocksdb_source)
+    shift_table_run_recipe(--source rocksdb_source)
+  endif()
+elseif(rocksdb_source)
   set(rocksdb_build ${SHIFT_TABLE_ROCKSDB_BUILD_DIR})
   if(NOT rocksdb_build)
     set(rocksdb_build ${rocksdb_source})
   endif()
 else()
+  set(rocksdb_is_pinned ON)
   shift_table_find_library(snappy libsnappy-dev)
   shift_table_find_library(lz4 liblz4-dev)
   shift_table_find_library(zstd libzstd-dev)
@@ -65,39 +72,18 @@ elseif(NOT rocksdb_version MATCHES "^(9\\.10|10\\.10|11\\.8)\\.")
                   "with (9.10, 10.10 and 11.8). Run the tests against it before you rely on it.")
 endif()
 
-# The library.
-unset(rocksdb_library)
-find_file(rocksdb_library NAMES librocksdb.a librocksdb.so librocksdb_debug.a
-          PATHS ${rocksdb_build} NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH NO_CACHE)
-if(NOT rocksdb_library)
-  message(FATAL_ERROR "${rocksdb_build} has no librocksdb.a or librocksdb.so. "
-                      "Set SHIFT_TABLE_ROCKSDB_BUILD_DIR to where RocksDB was built.")
-endif()
-
-# Its definitions, from the files that Ninja, CMake's Makefiles or its own Makefile leave.
-set(flags "")
-foreach(file build.ninja CMakeFiles/rocksdb.dir/flags.make make_config.mk)
-  if(NOT flags AND EXISTS ${rocksdb_build}/${file})
-    file(STRINGS ${rocksdb_build}/${file} flags REGEX "-DROCKSDB_PLATFORM_POSIX" LIMIT_COUNT 1)
-  endif()
-endforeach()
-if(NOT flags)
-  message(FATAL_ERROR "Cannot tell how RocksDB was compiled: ${rocksdb_build} has no build.ninja, "
-                      "CMakeFiles/rocksdb.dir/flags.make or make_config.mk.")
-endif()
-string(REGEX MATCHALL "-D[A-Za-z0-9_]+(=[A-Za-z0-9_]+)?" rocksdb_definitions "${flags}")
-list(TRANSFORM rocksdb_definitions REPLACE "^-D" "")
-
+# These set rocksdb_library, rocksdb_definitions and rocksdb_system_libraries, and may set
+# rocksdb_include_options.
 set(rocksdb_system_libraries Threads::Threads ${CMAKE_DL_LIBS})
-foreach(need SNAPPY:snappy LZ4:lz4 ZSTD:zstd ZLIB:z BZIP2:bz2 ROCKSDB_IOURING_PRESENT:uring
-             NUMA:numa ROCKSDB_JEMALLOC:jemalloc TBB:tbb)
-  string(REPLACE : ";" need ${need})
-  list(POP_FRONT need definition library)
-  if(definition IN_LIST rocksdb_definitions)
-    list(APPEND rocksdb_system_libraries ${library})
-  endif()
-endforeach()
-list(FILTER rocksdb_definitions EXCLUDE REGEX "^(NDEBUG|GFLAGS.*|.*_EXPORTS)$")
+if(SHIFT_TABLE_ROCKSDB_LIBRARY)
+  include(${CMAKE_CURRENT_LIST_DIR}/RocksDBInstalled.cmake)
+else()
+  include(${CMAKE_CURRENT_LIST_DIR}/RocksDBBuildTree.cmake)
+endif()
+set(rocksdb_is_static OFF)
+if(rocksdb_library MATCHES "\\.a$")
+  set(rocksdb_is_static ON)
+endif()
 
 # What changes the layout of its classes is read from the library itself.
 shift_table_library_has(_ZN7rocksdb9SyncPoint11GetInstanceEv rocksdb_has_assertions)
@@ -132,6 +118,8 @@ endif()
 add_library(shift_table_rocksdb_internal INTERFACE)
 target_link_libraries(shift_table_rocksdb_internal INTERFACE shift_table_rocksdb_public)
 target_include_directories(shift_table_rocksdb_internal SYSTEM INTERFACE ${rocksdb_source})
+# After the system's own, so that a prefix with much else in it shadows nothing.
+target_compile_options(shift_table_rocksdb_internal INTERFACE ${rocksdb_include_options})
 target_compile_definitions(shift_table_rocksdb_internal INTERFACE ${rocksdb_definitions}
                            $<$<BOOL:${rocksdb_has_rtti}>:ROCKSDB_USE_RTTI>)
 target_compile_options(shift_table_rocksdb_internal INTERFACE
@@ -161,7 +149,7 @@ else()
   target_compile_options(shift_table_rocksdb_tools PRIVATE -O1)
 endif()
 
-if(SHIFT_TABLE_ROCKSDB_SOURCE_DIR AND NOT CMAKE_CROSSCOMPILING)
+if(NOT rocksdb_is_pinned AND NOT CMAKE_CROSSCOMPILING)
   file(WRITE ${PROJECT_BINARY_DIR}/rocksdb_version.cc [[
     #include <cstdio>
     #include <string>
@@ -175,7 +163,11 @@ if(SHIFT_TABLE_ROCKSDB_SOURCE_DIR AND NOT CMAKE_CROSSCOMPILING)
     message(FATAL_ERROR "A program does not link with ${rocksdb_library}:\n${errors}")
   elseif(NOT library_version STREQUAL rocksdb_version)
     message(FATAL_ERROR "${rocksdb_library} is RocksDB ${library_version}, "
-                        "but ${rocksdb_source} is ${rocksdb_version}.")
+                        "but ${rocksdb_source} is ${rocksdb_version}. Set "
+                        "SHIFT_TABLE_ROCKSDB_SOURCE_DIR to the source tree of the library.")
   endif()
+endif()
+if(SHIFT_TABLE_ROCKSDB_LIBRARY)
+  shift_table_compare_installed_headers()
 endif()
 message(STATUS "Shift-Table: RocksDB ${rocksdb_version} from ${rocksdb_library}")
