@@ -173,7 +173,7 @@ TEST_F(CasesTest, PrefixSeeksWithAbsentPrefixes) {
 TEST_F(CasesTest, MultiGetOfKeysThatOnlyAnOlderFileHas) {
   Load(NumberedKeys(0, 3000));
   Load(NumberedKeys(0, 3000, 5), 30);
-  for (int pass = 0; pass < 3; ++pass) {  // From the file, from the cache, and by pins.
+  for (int pass = 0; pass < 3; ++pass) {  // From the file, from the cache, and by slots.
     EXPECT_TRUE(Agree([](DB* db) {
       Transcript transcript;
       // Gets bring in the first blocks, so that a batch mixes cached and uncached ones.
@@ -187,7 +187,7 @@ TEST_F(CasesTest, MultiGetOfKeysThatOnlyAnOlderFileHas) {
       return transcript;
     }));
   }
-  EXPECT_GT(Counter("pinned_block_reads"), 1000U);
+  EXPECT_GT(Counter("pinned_block_reads"), 300U);  // A batch reads each of its blocks once.
 }
 
 TEST_F(CasesTest, ReadaheadWhileScanningAPartlyCachedFile) {
