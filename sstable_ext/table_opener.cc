@@ -64,15 +64,14 @@ std::unique_ptr<rocksdb::TableReader> UpgradeReader(
   }
   factory->counters.AddFile(has_model ? Counter::kFilesWithModel : Counter::kFilesIndexedAtOpen);
 
-  auto index = std::make_unique<LazyIndex>(stock.get(), *order, has_model, settings, factory.get());
-  if (!settings.own_read_path) index->BuildNow();
   // Stock's block iterator is what checks protection bytes and measures read amplification. No
   // read then asks for our index, so stock's protected one stays.
   const bool own_reads = settings.own_read_path &&
                          reader_options.block_protection_bytes_per_key == 0 &&
                          rep.table_options.read_amp_bytes_per_bit == 0;
-  return std::make_unique<TableReader>(std::move(factory), std::move(stock), std::move(index),
-                                       reader_options.block_cache_tracer, own_reads);
+  return std::make_unique<TableReader>(std::move(stock), *order, has_model, settings,
+                                       std::move(factory), reader_options.block_cache_tracer,
+                                       own_reads);
 }
 
 }  // namespace shift_table

@@ -8,14 +8,17 @@
 #include <cstdlib>
 #include <new>
 #include <string_view>
+#include <utility>
 
 namespace shift_table {
 
 class ByteBuffer {
  public:
   ByteBuffer() { Reallocate(0); }
-  ByteBuffer(const ByteBuffer&) = delete;
-  ByteBuffer& operator=(const ByteBuffer&) = delete;
+  ByteBuffer(ByteBuffer&& other) noexcept
+      : data_(std::exchange(other.data_, nullptr)),
+        size_(other.size_),
+        capacity_(other.capacity_) {}
   ~ByteBuffer() { std::free(data_); }
 
   void Reserve(size_t capacity) {

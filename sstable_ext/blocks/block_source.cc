@@ -5,6 +5,9 @@ namespace {
 
 using rocksdb::Status;
 
+// Over twenty times the reads that can be wasted before the sample shows it.
+constexpr uint32_t kLookupsAfterSurprise = 2048;
+
 void ReleaseHandle(void* cache, void* handle) {
   static_cast<rocksdb::Cache*>(cache)->Release(static_cast<rocksdb::Cache::Handle*>(handle));
 }
@@ -37,11 +40,31 @@ BlockSource::BlockSource(const rocksdb::BlockBasedTable* table, const BlockList*
       table_(*table),
       list_(*list) {}
 
+// A block whose slot has seen it declined or evicted is not in the cache, unless other code that
+// reads the file has put it there. A sample of lookups shows when that is going on.
+bool BlockSource::SeemsAbsent(size_t block, const ReadContext& context) const {
+  return has_slots() && own_reads_ && IsCheapToRead(context) && !context.user_keeps &&
+         context.options.read_tier == rocksdb::kReadAllTier && Peek(block) == nullptr &&
+         cached_.slot(block)->stamp.load(std::memory_order_relaxed) != 0;
+}
+
+bool BlockSource::IsCheapToRead(const ReadContext& context) const {
+  return reader_.is_buffered_posix() &&
+         context.options.rate_limiter_priority == rocksdb::Env::IO_TOTAL;
+}
+
 bool BlockSource::FindInCache(size_t block, const ReadContext& context, BlockRef* ref) const {
   if (account_ == nullptr || account_->simulates) return false;
-  cached_.CountRead();
+  const bool sampled = cached_.CountRead();
+  const bool seemed_absent = SeemsAbsent(block, context);
+  const uint32_t owed = lookups_owed_.load(std::memory_order_relaxed);
+  if (seemed_absent && !sampled && owed == 0) return false;
   const rocksdb::BlockHandle location = list_.handle(block);
   Cached::Handle* handle = cached_.Lookup(location);
+  if (seemed_absent && (handle != nullptr || owed > 0)) {
+    lookups_owed_.store(handle != nullptr ? kLookupsAfterSurprise : owed - 1,
+                        std::memory_order_relaxed);
+  }
   if (handle == nullptr) return false;
   std::unique_ptr<Cached::Entry> copy;
   if (has_slots() && cached_.ValueOf(handle) != nullptr) {
@@ -120,6 +143,9 @@ void BlockSource::CountMiss(const ReadContext& context) const {
 Status BlockSource::ReadWithStock(size_t block, const ReadContext& context, BlockRef* ref) const {
   const bool look_up = !IsLookedUp(context);
   if (!look_up) CountMiss(context);
+  if (has_slots() && Peek(block) == nullptr) {  // It may no longer be absent.
+    cached_.slot(block)->stamp.store(0, std::memory_order_relaxed);
+  }
   rocksdb::BlockCacheLookupContext lookup(context.caller);
   rocksdb::DataBlockIter iterator;
   Status status;
@@ -195,10 +221,8 @@ Status BlockSource::HoldMapped(size_t block, const StoredBlock& stored, BlockRef
 // Whether a block that has been read goes into the cache.
 bool BlockSource::Keeps(size_t block, size_t size, const ReadContext& context) const {
   if (account_ == nullptr || !context.options.fill_cache) return false;
-  const bool cheap_to_read_again = reader_.is_buffered_posix() &&
-                                   context.options.rate_limiter_priority == rocksdb::Env::IO_TOTAL;
   const CacheClock& clock = *account_->clock;
-  if (!cheap_to_read_again || !has_slots() || !clock.full()) return true;
+  if (!IsCheapToRead(context) || !has_slots() || !clock.full()) return true;
   return account_->admission.Admit(&cached_.slot(block)->stamp, size, clock.capacity());
 }
 

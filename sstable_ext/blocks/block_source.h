@@ -110,6 +110,8 @@ class BlockSource {
     return true;
   }
 
+  bool SeemsAbsent(size_t block, const ReadContext& context) const;
+  bool IsCheapToRead(const ReadContext& context) const;
   bool FindInCache(size_t block, const ReadContext& context, BlockRef* ref) const;
   void HoldCached(size_t block, Cached::Handle* handle, bool found, BlockRef* ref) const;
   void CountMiss(const ReadContext& context) const;
@@ -130,6 +132,7 @@ class BlockSource {
   const bool plain_cache_;
   const bool own_reads_;
   const Place mapped_place_;
+  mutable std::atomic<uint32_t> lookups_owed_{0};  // Of blocks that seem absent.
   const Cached cached_;
   const CacheStatistics statistics_;
   Counters& counters_;

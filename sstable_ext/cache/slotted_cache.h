@@ -80,8 +80,8 @@ class SlottedCache {
   Slot* slot(size_t index) const { return slots_ + index; }
   const SlotTable::Address* address(size_t index) const { return addresses_ + index; }
 
-  // For a read that is not through a slot.
-  void CountRead() const { clock_->CountRead(cache_); }
+  // For a read that is not through a slot. Returns true for the clock's sample.
+  bool CountRead() const { return clock_->CountRead(cache_); }
 
   // Tells the cache of a read of a slot's entry, if that is due. Only then is locate() called, for
   // the block's place in the file.

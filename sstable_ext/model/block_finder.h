@@ -55,9 +55,9 @@ class BlockFinder {
     return block > 0 && !list_.EndsBefore(block - 1, target) ? block - 1 : block;
   }
 
-  // All keys in blocks before this one are less than the modelled key `bound`.
-  size_t FirstBlockReaching(std::string_view bound) const {
-    return order_.InFileOrder(file_table_->Find(bound), block_count()).begin;
+  // Blocks before the window end before the modelled key `bound`, and those after it end after.
+  Window BlocksAround(std::string_view bound) const {
+    return order_.InFileOrder(file_table_->Find(bound), block_count());
   }
 
   size_t restart_interval() const { return restart_interval_; }
@@ -85,7 +85,7 @@ class BlockFinder {
   BlockList list_;
   // One of these holds the tables' bytes.
   std::shared_ptr<const rocksdb::TableProperties> properties_;
-  std::string own_table_;
+  std::string own_table_;  // Never so short that a move would copy it.
 };
 
 }  // namespace shift_table

@@ -15,8 +15,6 @@ namespace shift_table {
 // A block's separator is at least its last key, and less than the next block's first.
 class BlockList {
  public:
-  BlockList(const BlockList&) = delete;
-  BlockList& operator=(const BlockList&) = delete;
   explicit BlockList(KeyOrder order) : order_(order) {}
 
   // Each copies an index of `table`: that of its data blocks, or that of its filter's partitions.

@@ -6,7 +6,8 @@
 #include "sstable_ext/blocks/block_cursor.h"
 #include "sstable_ext/blocks/block_source.h"
 #include "sstable_ext/model/block_finder.h"
-#include "sstable_ext/read/cached_filter.h"
+#include "sstable_ext/read/filter_bits.h"
+#include "sstable_ext/read/pass_rate.h"
 
 namespace shift_table {
 
@@ -17,29 +18,27 @@ namespace shift_table {
 //   3. the block's slot, its table, and its entries from a restart to the key (SeekHint::Prefetch).
 //
 // Thread-safe. Only its destructor may run after the stock reader's.
-struct IndexedFile {
-  // `account` is null if there is no cache, and `filter` may be null.
-  IndexedFile(rocksdb::BlockBasedTable* table, std::unique_ptr<const BlockFinder> finder,
-              std::unique_ptr<const CachedFilter> filter,
+struct alignas(kCacheLine) IndexedFile {
+  // `account` is null if there is no cache.
+  IndexedFile(rocksdb::BlockBasedTable* table, BlockFinder finder, FilterBits filter,
               const std::shared_ptr<CacheAccount>& account, bool direct_pointers,
               Counters* all_counters)
-      : index(*finder),
-        counters(*all_counters),
-        global_seqno(table->get_rep()->global_seqno),
+      : counters(*all_counters),
         statistics(table->GetStatistics()),
         has_filter(table->get_rep()->filter != nullptr),
-        cached_filter(std::move(filter)),
+        filters_whole_keys(table->get_rep()->whole_key_filtering),
+        filter_bits(std::move(filter)),
+        global_seqno(table->get_rep()->global_seqno),
+        index(std::move(finder)),
         blocks(table, &index.list(), account, direct_pointers, all_counters),
         early_span(blocks.has_slots() ? EarlySpan(table->get_rep()->table_options.block_size) : 0),
         kernel_reads_ahead(blocks.reader().is_buffered_posix()),
         stock(*table),
-        rep(*table->get_rep()),
-        finder_(std::move(finder)) {}
+        rep(*table->get_rep()) {}
 
   // Without the model.
   size_t MemoryUsage() const {
-    return sizeof(*this) + sizeof(index) + index.MemoryUsage() + blocks.MemoryUsage() +
-           (cached_filter == nullptr ? 0 : cached_filter->MemoryUsage());
+    return sizeof(*this) + index.MemoryUsage() + blocks.MemoryUsage() + filter_bits.MemoryUsage();
   }
 
   StringTable::Probe StartLookup(const rocksdb::Slice& target) const {
@@ -88,12 +87,15 @@ struct IndexedFile {
             extractor->AsString() != rep.table_properties->prefix_extractor_name);
   }
 
-  const BlockFinder& index;
+  // First comes all that a Get needs of a file whose filter turns it away.
   Counters& counters;
-  const rocksdb::SequenceNumber global_seqno;
   rocksdb::Statistics* const statistics;
   const bool has_filter;
-  const std::unique_ptr<const CachedFilter> cached_filter;
+  const bool filters_whole_keys;
+  PassRate pass_rate;
+  const FilterBits filter_bits;
+  const rocksdb::SequenceNumber global_seqno;
+  const BlockFinder index;
   const BlockSource blocks;
   // How far apart the two places are at which a block in a slot is touched early, or 0 for never.
   const size_t early_span;
@@ -119,8 +121,6 @@ struct IndexedFile {
     index.PrefetchBlockTables(candidates);
     blocks.PrefetchSlots(candidates);
   }
-
-  const std::unique_ptr<const BlockFinder> finder_;
 };
 
 }  // namespace shift_table

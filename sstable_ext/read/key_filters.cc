@@ -3,6 +3,18 @@
 #include "table/block_based/filter_block.h"
 
 namespace shift_table {
+namespace {
+
+bool AskStock(const IndexedFile& table, const rocksdb::Slice& entry, const rocksdb::Slice& key,
+              const ReadContext& context) {
+  rocksdb::FilterBlockReader& filter = *table.rep.filter;
+  rocksdb::BlockCacheLookupContext lookup(context.caller);
+  return table.filters_whole_keys
+             ? filter.KeyMayMatch(entry, &key, context.get_context, &lookup, context.options)
+             : filter.PrefixMayMatch(entry, &key, context.get_context, &lookup, context.options);
+}
+
+}  // namespace
 
 bool TimestampMayMatch(const IndexedFile& table, const rocksdb::ReadOptions& options) {
   if (table.rep.min_timestamp.empty()) return true;
@@ -14,31 +26,21 @@ bool TimestampMayMatch(const IndexedFile& table, const rocksdb::ReadOptions& opt
 }
 
 bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
-                    const rocksdb::SliceTransform* prefix_extractor) {
+                    const rocksdb::SliceTransform* prefix_extractor, bool present) {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
-  const Slice modelled = table.index.order().Modelled(key);
-  FilterBlockReader& filter = *table.rep.filter;
-  BlockCacheLookupContext lookup(context.caller);
-  const auto ask_slots = [&](const Slice& entry) -> std::optional<bool> {
-    if (table.cached_filter == nullptr) return std::nullopt;
-    return table.cached_filter->MayMatch(entry, key, context.get_context);
-  };
-  bool may_match = true;
-  if (table.rep.whole_key_filtering) {
-    const std::optional<bool> known = ask_slots(modelled);
-    may_match =
-        known ? *known
-              : filter.KeyMayMatch(modelled, &key, context.get_context, &lookup, context.options);
+  Slice entry = table.index.order().Modelled(key);
+  if (!table.filters_whole_keys) {
+    if (table.PrefixExtractorDiffers(prefix_extractor) || !prefix_extractor->InDomain(entry)) {
+      return true;
+    }
+    entry = prefix_extractor->Transform(entry);
+  }
+  const std::optional<bool> known =
+      table.filter_bits.MayMatch(present ? nullptr : &entry, key, context.get_context);
+  const bool may_match = known ? *known : present || AskStock(table, entry, key, context);
+  if (table.filters_whole_keys) {
     RecordTick(table.statistics, may_match ? BLOOM_FILTER_FULL_POSITIVE : BLOOM_FILTER_USEFUL);
-  } else if (table.PrefixExtractorDiffers(prefix_extractor) ||
-             !prefix_extractor->InDomain(modelled)) {
-    return true;
   } else {
-    const Slice prefix = prefix_extractor->Transform(modelled);
-    const std::optional<bool> known = ask_slots(prefix);
-    may_match =
-        known ? *known
-              : filter.PrefixMayMatch(prefix, &key, context.get_context, &lookup, context.options);
     RecordTick(table.statistics, BLOOM_FILTER_PREFIX_CHECKED);
     if (!may_match) RecordTick(table.statistics, BLOOM_FILTER_PREFIX_USEFUL);
   }
@@ -52,8 +54,8 @@ bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const R
 
 void RecordFilterTruePositive(const IndexedFile& table) {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
-  RecordTick(table.statistics, table.rep.whole_key_filtering ? BLOOM_FILTER_FULL_TRUE_POSITIVE
-                                                             : BLOOM_FILTER_PREFIX_TRUE_POSITIVE);
+  RecordTick(table.statistics, table.filters_whole_keys ? BLOOM_FILTER_FULL_TRUE_POSITIVE
+                                                        : BLOOM_FILTER_PREFIX_TRUE_POSITIVE);
   PERF_COUNTER_BY_LEVEL_ADD(bloom_filter_full_true_positive, 1, table.rep.level);
 }
 

@@ -11,9 +11,10 @@ namespace shift_table {
 // False if every entry of the file is newer than the read. REQUIRES: options.timestamp is set.
 bool TimestampMayMatch(const IndexedFile& table, const rocksdb::ReadOptions& options);
 
+// If the key is known to be `present`, only the statistics are kept.
 // REQUIRES, for both: the file has a filter.
 bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
-                    const rocksdb::SliceTransform* prefix_extractor);
+                    const rocksdb::SliceTransform* prefix_extractor, bool present = false);
 void RecordFilterTruePositive(const IndexedFile& table);
 
 }  // namespace shift_table

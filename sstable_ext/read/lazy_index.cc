@@ -94,7 +94,7 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
 
   // The properties are only a guess at the index, and a block takes at least 16 bytes of the file.
   const uint64_t blocks = std::min(rep_.table_properties->num_data_blocks, rep_.file_size / 16);
-  bytes_ = sizeof(IndexedFile) + sizeof(BlockFinder) + model_bytes_ +
+  bytes_ = sizeof(IndexedFile) + model_bytes_ +
            std::min(rep_.table_properties->index_size, rep_.file_size) +
            (direct_pointers_ ? SlotTable::MemoryUsage(blocks) : 0);
   needs_io_ = IndexIsCached(rep_) || model_bytes_ > 0 ||
@@ -189,9 +189,9 @@ std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
                                           &read);
     model = std::move(read);
   }
-  auto finder = std::make_unique<BlockFinder>(order_);
-  if (status.ok()) status = finder->mutable_list()->Read(table_, options);
-  if (status.ok() && !has_model_) status = finder->BuildFileTable();
+  BlockFinder finder(order_);
+  if (status.ok()) status = finder.mutable_list()->Read(table_, options);
+  if (status.ok() && !has_model_) status = finder.BuildFileTable();
   if (status.IsCorruption() || status.IsNotSupported()) {
     GiveUp({Counter::kFilesUnsupported, status.ToString()});
   }
@@ -199,7 +199,7 @@ std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
 
   if (has_model_) {
     const absl::StatusOr<FileModel> decoded = ModelOf(*model);
-    if (!decoded.ok() || decoded->file_table.nested().key_count() != finder->block_count()) {
+    if (!decoded.ok() || decoded->file_table.nested().key_count() != finder.block_count()) {
       GiveUp({Counter::kFilesDamagedModel,
               decoded.ok()
                   ? "its model does not match its index"
@@ -207,11 +207,11 @@ std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
       return nullptr;
     }
     model_ = model;
-    finder->UseModel(*decoded, std::move(model));
+    finder.UseModel(*decoded, std::move(model));
   }
   return std::make_shared<IndexedFile>(
       &table_, std::move(finder),
-      direct_pointers_ ? CachedFilter::New(table_, order_, account_, options) : nullptr, account_,
+      direct_pointers_ ? FilterBits(table_, order_, account_, options) : FilterBits(), account_,
       direct_pointers_, &factory_.counters);
 }
 

@@ -21,7 +21,12 @@ class PointLookup {
   // The block's number of entries, or 0 if it has no table.
   size_t entry_count() const { return entry_count_; }
 
+  bool matched() const { return matched_; }
+
   void ChooseBlock() { block_ = table_.FinishLookup(probe_, key_); }
+  bool ExpectsSlot() const {
+    return block_ < table_.index.block_count() && table_.blocks.Peek(block_) != nullptr;
+  }
 
   // False if the tables prove that the file does not have the key.
   bool ChooseEntry() {
@@ -50,6 +55,7 @@ class PointLookup {
   // after one block's last can be before that block's separator, and so before the next block too.
   bool NeedsRead() const {
     const BlockFinder& index = table_.index;
+    if (!hint_.may_be_first) return true;
     return block_ == 0 || index.order().CompareModelled(index.list().modelled_separator(block_ - 1),
                                                         index.order().Modelled(key_)) <= 0;
   }

@@ -114,12 +114,15 @@ void TableIterator::StartSeek() {
   out_of_bound_ = false;
   bound_checked_ = false;
   bound_block_ = options_.iterate_upper_bound == nullptr ? kNoBlock : 0;
+  past_bound_block_ = kNoBlock;
 }
 
 // The user may move the bound between seeks, so each forward seek looks it up.
 void TableIterator::LocateBound() {
   if (options_.iterate_upper_bound != nullptr) {
-    bound_block_ = table_.index.FirstBlockReaching(upper_bound());
+    const Window around = table_.index.BlocksAround(upper_bound());
+    bound_block_ = around.begin;
+    past_bound_block_ = around.end;
   }
 }
 
@@ -147,6 +150,7 @@ bool TableIterator::BoundedSeekFindsNothing(size_t block, const CompactTable& ta
 
 // Whether the upper bound rules out all later blocks. It can do so from beyond the block's keys.
 bool TableIterator::BoundIsWithin(size_t block) const {
+  if (block >= past_bound_block_) return true;
   return block + 1 >= bound_block_ &&
          table_.index.order().CompareModelled(upper_bound(),
                                               table_.index.list().modelled_separator(block)) <= 0;

@@ -84,6 +84,8 @@ class TableIterator {
   size_t block_ = kNoBlock;  // The one in hand, which is kept even while the iterator is invalid.
   // Keys in blocks before this one are known to be within the upper bound.
   size_t bound_block_ = 0;
+  // From this block on, the last key is known to be beyond it.
+  size_t past_bound_block_ = kNoBlock;
   bool out_of_bound_ = false;
   bool bound_checked_ = false;
   const rocksdb::TableReaderCaller caller_;

@@ -9,17 +9,19 @@ namespace shift_table {
 using rocksdb::ReadOptions;
 using rocksdb::TableReaderCaller;
 
-TableReader::TableReader(std::shared_ptr<FactoryState> factory,
-                         std::unique_ptr<rocksdb::BlockBasedTable> stock,
-                         std::unique_ptr<LazyIndex> index, rocksdb::BlockCacheTracer* tracer,
+TableReader::TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const KeyOrder& order,
+                         bool has_model, const Settings& settings,
+                         std::shared_ptr<FactoryState> factory, rocksdb::BlockCacheTracer* tracer,
                          bool own_reads)
-    : file_{stock.get(), index.get(), &factory->counters, tracer},
+    : file_{stock.get(), &index_, &factory->counters, tracer},
       own_reads_(own_reads),
       has_range_tombstones_(stock->get_rep()->fragmented_range_dels != nullptr),
       index_type_(stock->get_rep()->index_type),
       factory_(std::move(factory)),
-      index_(std::move(index)),
-      stock_(std::move(stock)) {}
+      index_(stock.get(), order, has_model, settings, factory_.get()),
+      stock_(std::move(stock)) {
+  if (!settings.own_read_path) index_.BuildNow();
+}
 
 // docs/compatibility.md gives the reason for each case that these two leave to stock code.
 bool TableReader::CanLookUp(const ReadOptions& options) const {
@@ -59,7 +61,7 @@ rocksdb::Status TableReader::Get(const ReadOptions& options, const rocksdb::Slic
                                  const rocksdb::SliceTransform* prefix_extractor,
                                  bool skip_filters) {
   if (CanLookUp(options)) {
-    const LazyIndex::Use index = file_.index->Acquire(options);
+    const LazyIndex::Use index = index_.Acquire(options);
     if (index.file() != nullptr) {
       return GetFromTable(*index.file(), options, key, get_context, prefix_extractor, skip_filters);
     }
@@ -71,7 +73,7 @@ rocksdb::Status TableReader::Get(const ReadOptions& options, const rocksdb::Slic
 void TableReader::MultiGet(const ReadOptions& options, const rocksdb::MultiGetContext::Range* keys,
                            const rocksdb::SliceTransform* prefix_extractor, bool skip_filters) {
   if (CanLookUp(options) && options.read_tier != rocksdb::kBlockCacheTier) {
-    const LazyIndex::Use index = file_.index->Acquire(options, keys->KeysLeft());
+    const LazyIndex::Use index = index_.Acquire(options, keys->KeysLeft());
     if (index.file() != nullptr) {
       return MultiGetFromTable(*index.file(), options, *keys, prefix_extractor, skip_filters);
     }
@@ -81,8 +83,7 @@ void TableReader::MultiGet(const ReadOptions& options, const rocksdb::MultiGetCo
 }
 
 size_t TableReader::ApproximateMemoryUsage() const {
-  return stock_->ApproximateMemoryUsage() + sizeof(*this) + sizeof(LazyIndex) +
-         index_->MemoryUsage();
+  return stock_->ApproximateMemoryUsage() + sizeof(*this) + index_.MemoryUsage();
 }
 
 }  // namespace shift_table

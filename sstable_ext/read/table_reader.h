@@ -12,9 +12,10 @@ namespace shift_table {
 
 class TableReader final : public compat::TableReader {
  public:
-  // `tracer` may be null. Without `own_reads`, every read goes to stock code.
-  TableReader(std::shared_ptr<FactoryState> factory,
-              std::unique_ptr<rocksdb::BlockBasedTable> stock, std::unique_ptr<LazyIndex> index,
+  // The arguments after `stock` are as for LazyIndex. `tracer` may be null. Without `own_reads`,
+  // every read goes to stock code.
+  TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const KeyOrder& order,
+              bool has_model, const Settings& settings, std::shared_ptr<FactoryState> factory,
               rocksdb::BlockCacheTracer* tracer, bool own_reads);
 
   rocksdb::InternalIterator* NewIterator(const rocksdb::ReadOptions& options,
@@ -79,7 +80,7 @@ class TableReader final : public compat::TableReader {
   // Each is used by the next, until that is destroyed: the stock reader walks our index to erase
   // an obsolete file's blocks.
   const std::shared_ptr<FactoryState> factory_;
-  const std::unique_ptr<LazyIndex> index_;
+  LazyIndex index_;
   const std::unique_ptr<rocksdb::BlockBasedTable> stock_;
 };
 

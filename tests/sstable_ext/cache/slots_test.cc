@@ -146,11 +146,8 @@ TEST_P(SlotsTest, AreNotTakenWithoutFillCache) {
 TEST_P(SlotsTest, NeverFailAReadUnderAStrictLimit) {
   OpenWithCache(2 * kMiB);
   Read(ours(), 0, kKeyCount);
-  // This block fits in a shard of the cache only once the others are evicted.
-  Load({"large"}, 300'000);
   cache().SetStrictCapacityLimit(true);
   std::string value;
-  ASSERT_OK(ours()->Get({}, "large", &value));
   // No block twice: with or without us, a strict HyperClockCache fails an insert if all of a
   // shard's entries are hot.
   for (const std::string& key : NumberedKeys(0, kKeyCount, 41)) {

@@ -169,7 +169,7 @@ TEST_F(ReadOptionsTest, AsyncIoIteratorsAreStocks) {
   ReadOptions async;
   async.async_io = true;
   EXPECT_TRUE(Agree(probes_, async));
-  EXPECT_EQ(Counter("stock_reads"), 1U);
+  EXPECT_EQ(Counter("seeks"), 0U);
   EXPECT_GT(Counter("gets"), 0U);
   Close();
 }

@@ -18,6 +18,9 @@ class ReadaheadTest : public testing::Test, protected Twins {
     options.env = env;
     options.statistics = rocksdb::CreateDBStatistics();
     Load(NumberedKeys(0, 30'000));
+    for (int i = 0; i < 100; ++i) {  // Enough for the file to get its index.
+      for (rocksdb::DB* db : {stock(), ours()}) IoOfScan(db, {}, 29'999, 1);
+    }
   }
 
   struct Io {

@@ -1,0 +1,133 @@
+#include "sstable_ext/read/filter_bits.h"
+
+#include "table/block_based/filter_policy_internal.h"
+#include "table/block_based/partitioned_filter_block.h"
+
+namespace shift_table {
+namespace {
+
+using rocksdb::FilterBitsReader;
+using Rep = rocksdb::BlockBasedTable::Rep;
+
+// What stock's readers hold for as long as the file is open is in protected members, which a
+// derived class may name. Each returns nothing where the cache has the filter instead.
+struct StockWholeFilter : rocksdb::FullFilterBlockReader {
+  static FilterBitsReader* Held(const Rep& rep) {
+    rocksdb::ReadOptions no_io;
+    no_io.read_tier = rocksdb::kBlockCacheTier;
+    rocksdb::CachableEntry<rocksdb::ParsedFullFilterBlock> block;
+    rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
+    const auto& reader = static_cast<const FullFilterBlockReader&>(*rep.filter);
+    const rocksdb::Status status =
+        (reader.*&StockWholeFilter::GetOrReadFilterBlock)(nullptr, &context, &block, no_io);
+    const bool held = status.ok() && !block.IsCached() && !block.GetOwnValue();
+    return held ? block.GetValue()->filter_bits_reader() : nullptr;
+  }
+};
+
+struct StockPartitions : rocksdb::PartitionedFilterBlockReader {
+  static std::vector<FilterBitsReader*> Held(const Rep& rep, const BlockList& partitions) {
+    const auto& held = static_cast<const PartitionedFilterBlockReader&>(*rep.filter).*
+                       &StockPartitions::filter_map_;
+    std::vector<FilterBitsReader*> bits(held.empty() ? 0 : partitions.size());
+    for (size_t i = 0; i < bits.size(); ++i) {
+      const auto found = held.find(partitions.handle(i).offset());
+      if (found != held.end()) bits[i] = found->second.GetValue()->filter_bits_reader();
+    }
+    return bits;
+  }
+};
+
+}  // namespace
+
+FilterBits::FilterBits(const rocksdb::BlockBasedTable& table, const KeyOrder& order,
+                       const std::shared_ptr<CacheAccount>& account,
+                       const rocksdb::ReadOptions& options) {
+  const Rep& rep = *table.get_rep();
+  if (rep.filter == nullptr) return;
+  auto parts = std::make_unique<Parts>(rep);
+  if (rep.filter_type == Rep::FilterType::kPartitionedFilter) {
+    BlockFinder& finder = parts->finder.emplace(order);
+    if (!finder.mutable_list()->ReadFilterIndex(table, options).ok() || finder.block_count() == 0 ||
+        !finder.BuildFileTable().ok()) {
+      return;
+    }
+    parts->held = StockPartitions::Held(rep, finder.list());
+  } else {
+    whole_ = StockWholeFilter::Held(rep);
+    if (whole_ != nullptr) return;
+  }
+  if (parts->held.empty()) {
+    if (account == nullptr || account->simulates || rep.ioptions.allow_mmap_reads) return;
+    parts->cached.emplace(rep, account, parts->count(), MetadataPriority(rep.table_options));
+  }
+  parts_ = std::move(parts);
+}
+
+bool FilterBits::Ask(FilterBitsReader* bits, const rocksdb::Slice* entry) {
+  using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
+  if (bits == nullptr) return true;
+  if (entry == nullptr || bits->MayMatch(*entry)) {
+    PERF_COUNTER_ADD(bloom_sst_hit_count, 1);
+    return true;
+  }
+  PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
+  return false;
+}
+
+std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice* entry, const rocksdb::Slice& key,
+                                             rocksdb::GetContext* get_context) const {
+  const Parts& parts = *parts_;
+  size_t part = 0;
+  if (parts.finder) {
+    // The table is over the separators themselves, so this is the partition that stock would ask.
+    part = parts.finder->Finish(parts.finder->Start(key, [](Window) {}), key);
+    part = std::min(part, parts.count() - 1);
+  }
+  if (!parts.cached) {
+    return parts.held[part] == nullptr ? std::nullopt : std::optional(Ask(parts.held[part], entry));
+  }
+  const Cached& cached = *parts.cached;
+  Slot* const slot = cached.slot(part);
+  // A slot's address is that of the filter's reader, which spares a read of the entry.
+  const auto bits = [&] { return cached.address(part)->load(std::memory_order_relaxed); };
+  if (entry != nullptr) Prefetch(bits());
+  if (!SlotTable::Enter(slot)) return LookUp(part, entry, get_context);
+  const bool may_match = Ask(reinterpret_cast<FilterBitsReader*>(const_cast<char*>(bits())), entry);
+  cached.Report(slot, [&] { return parts.HandleOf(part); });
+  parts.statistics.Hit(rocksdb::BlockType::kFilter, slot->facts.charge, get_context);
+  SlotTable::Leave(cached.table(), slot);
+  return may_match;
+}
+
+std::optional<bool> FilterBits::LookUp(size_t part, const rocksdb::Slice* entry,
+                                       rocksdb::GetContext* get_context) const {
+  const Cached& cached = *parts_->cached;
+  cached.CountRead();
+  const rocksdb::BlockHandle location = parts_->HandleOf(part);
+  Cached::Handle* handle = cached.Lookup(location);
+  if (handle == nullptr) return std::nullopt;
+  const auto make = [&](rocksdb::BlockContents contents) {
+    return std::make_unique<Cached::Entry>(parts_->rep.filter_policy, std::move(contents));
+  };
+  std::unique_ptr<Cached::Entry> copy;
+  handle = cached.Adopt(location, handle, make, &copy);
+  if (handle == nullptr) return Ask(copy->filter_bits_reader(), entry);
+
+  FilterBitsReader* const bits = cached.ValueOf(handle)->filter_bits_reader();
+  const bool may_match = Ask(bits, entry);
+  cached.Attach(part, handle, reinterpret_cast<const char*>(bits), {}, /*found=*/true);
+  parts_->statistics.Hit(rocksdb::BlockType::kFilter, cached.cache()->GetUsage(handle),
+                         get_context);
+  cached.cache()->Release(handle);
+  return may_match;
+}
+
+size_t FilterBits::MemoryUsage() const {
+  if (parts_ == nullptr) return 0;
+  return sizeof(Parts) + parts_->held.size() * sizeof(void*) +
+         (parts_->cached ? SlotTable::MemoryUsage(parts_->count()) : 0) +
+         (parts_->finder ? parts_->finder->MemoryUsage() : 0);
+}
+
+}  // namespace shift_table

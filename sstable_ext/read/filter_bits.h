@@ -1,0 +1,77 @@
+// The short way to the bits of a file's Bloom or Ribbon filter, whole or in partitions: a pointer
+// where stock's reader holds them, and a slot where the block cache does.
+
+#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_BITS_H_
+#define SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_BITS_H_
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "sstable_ext/blocks/cache_statistics.h"
+#include "sstable_ext/cache/slotted_cache.h"
+#include "sstable_ext/model/block_finder.h"
+
+namespace shift_table {
+
+// Thread-safe. Only its destructor may run after the stock reader's.
+class FilterBits {
+ public:
+  // Reaches nothing, so that stock code is always asked.
+  FilterBits() = default;
+  // `account` is null if there is no cache.
+  FilterBits(const rocksdb::BlockBasedTable& table, const KeyOrder& order,
+             const std::shared_ptr<CacheAccount>& account, const rocksdb::ReadOptions& options);
+
+  // Asks about `entry`, which is the internal key `key`'s whole user key or its prefix. Empty if
+  // that part of the filter is out of reach, and stock code must be asked.
+  //
+  // If the file is known to have the key then `entry` may be null. The bits are then not read, but
+  // count as used.
+  std::optional<bool> MayMatch(const rocksdb::Slice* entry, const rocksdb::Slice& key,
+                               rocksdb::GetContext* get_context) const {
+    if (whole_ != nullptr) return Ask(whole_, entry);
+    if (parts_ == nullptr) return std::nullopt;
+    return MayMatchPart(entry, key, get_context);
+  }
+
+  size_t MemoryUsage() const;
+
+ private:
+  using Cached = SlottedCache<rocksdb::ParsedFullFilterBlock>;
+
+  struct Parts {
+    explicit Parts(const rocksdb::BlockBasedTable::Rep& file) : rep(file), statistics(file) {}
+
+    size_t count() const { return finder ? finder->block_count() : 1; }
+    rocksdb::BlockHandle HandleOf(size_t part) const {
+      return finder ? finder->list().handle(part) : rep.filter_handle;
+    }
+
+    const rocksdb::BlockBasedTable::Rep& rep;
+    const CacheStatistics statistics;
+    // Either of these has them.
+    std::vector<rocksdb::FilterBitsReader*> held;
+    std::optional<Cached> cached;
+    std::optional<BlockFinder> finder;  // Empty for a whole filter.
+  };
+
+  static bool Ask(rocksdb::FilterBitsReader* bits, const rocksdb::Slice* entry);
+  std::optional<bool> MayMatchPart(const rocksdb::Slice* entry, const rocksdb::Slice& key,
+                                   rocksdb::GetContext* get_context) const;
+  std::optional<bool> LookUp(size_t part, const rocksdb::Slice* entry,
+                             rocksdb::GetContext* get_context) const;
+
+  rocksdb::FilterBitsReader* whole_ = nullptr;
+  std::unique_ptr<const Parts> parts_;
+};
+
+// Where the table options put index and filter blocks in the cache.
+inline rocksdb::Cache::Priority MetadataPriority(const rocksdb::BlockBasedTableOptions& options) {
+  return options.cache_index_and_filter_blocks_with_high_priority ? rocksdb::Cache::Priority::HIGH
+                                                                  : rocksdb::Cache::Priority::LOW;
+}
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_BITS_H_
