@@ -95,7 +95,7 @@ class BlockSource {
     Slot* const slot = cached_.slot(block);
     if (!SlotTable::Enter(slot)) return false;
     ref->Hold(Place::kSlot, SlotTable::Leave, cached_.table(), slot);
-    ref->held_.view = {Peek(block), slot->facts.entries_size, slot->facts.restart_count};
+    ref->held_.view = {Peek(block), slot->facts.size, slot->facts.count};
     prefetch(ref->view());
     if (slot->entry != nullptr) {
       cached_.Report(slot, [&] { return list_.handle(block); });

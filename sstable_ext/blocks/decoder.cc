@@ -1,5 +1,6 @@
 #include "sstable_ext/blocks/decoder.h"
 
+#include "absl/base/optimization.h"
 #include "index/base/bytes.h"
 #include "util/coding.h"
 
@@ -18,6 +19,8 @@ struct Stream {
   char* const out_end;
 
   size_t in_left() const { return in_end - in; }
+  size_t out_left() const { return out_end - out; }
+  size_t written() const { return out - out_begin; }
 
   // A little-endian number.
   __attribute__((always_inline)) bool Number(size_t bytes, size_t* number) {
@@ -29,8 +32,10 @@ struct Stream {
   }
 
   __attribute__((always_inline)) bool Literal(size_t size) {
-    if (size > static_cast<size_t>(out_end - out)) return false;
-    if (size + Decoder::kSlack <= in_left()) {
+    if (size > out_left()) return false;
+    if (size <= kVector && kVector <= in_left()) {
+      std::memcpy(out, in, kVector);
+    } else if (size + Decoder::kSlack <= in_left()) {
       size_t i = 0;
       do {
         std::memcpy(out + i, in + i, Decoder::kSlack);
@@ -45,25 +50,26 @@ struct Stream {
     return true;
   }
 
-  __attribute__((always_inline)) bool Match(size_t distance, size_t size) {
-    if (distance - 1 >= static_cast<size_t>(out - out_begin) ||
-        size > static_cast<size_t>(out_end - out)) {
-      return false;
-    }
+  // If a literal comes just before it, and a vector can be read after that, they may be given.
+  __attribute__((always_inline)) bool Match(size_t distance, size_t size, size_t literal_size = 0,
+                                            const char* literal_end = nullptr) {
+    if (distance - 1 >= written() || size > out_left()) return false;
     char* to = out;
     out += size;
-    if (distance < kVector) {
+    // Loading what was only just stored stalls, so a match within the last literal reads the input.
+    const bool in_literal = size <= distance && distance <= literal_size;
+    const char* from = (in_literal ? literal_end : to) - distance;
+    if (distance < kVector && !in_literal) {
       // The match repeats a short pattern, as does one at any multiple of the distance.
-      const char* const from = to - distance;
       for (size_t i = 0; i < kVector; ++i) to[i] = from[i];
       if (size <= kVector) return true;
       to += kVector;
-      distance *= (kVector + distance - 1) / distance;
+      from = to - (kVector + distance - 1) / distance * distance;
     }
     do {
-      std::memcpy(to, to - distance, kVector);
-      std::memcpy(to + kVector, to + kVector - distance, kVector);
-    } while ((to += 2 * kVector) < out);
+      std::memcpy(to, from, kVector);
+      from += kVector;
+    } while ((to += kVector) < out);
     return true;
   }
 
@@ -81,14 +87,36 @@ struct Stream {
   //
   // The last sequence has no match.
   __attribute__((always_inline)) bool Lz4Sequence() {
+    constexpr size_t kShortest = 4;
+    constexpr size_t kWord = 8;
     size_t token = 0;
     if (!Number(1, &token)) return false;
     size_t size = token >> 4;
+    size_t distance = 0;
+    if (ABSL_PREDICT_TRUE(size < 15 && in_left() >= 2 * kVector && out_left() >= 2 * kVector)) {
+      // Most sequences are short in both parts. Away from the ends, those take no loop.
+      std::memcpy(out, in, kVector);
+      distance = Load<uint16_t>(in + size);
+      in += size + 2;
+      out += size;
+      size = token & 15;
+      if (ABSL_PREDICT_TRUE(size < 15 && distance >= kWord && distance <= written())) {
+        const char* const from = out - distance;
+        std::memcpy(out, from, kWord);
+        std::memcpy(out + kWord, from + kWord, kWord);
+        std::memcpy(out + 2 * kWord, from + 2 * kWord, 2);
+        out += size + kShortest;
+        return true;
+      }
+      return Lz4Size(&size) && Match(distance, size + kShortest);
+    }
     if (!Lz4Size(&size) || !Literal(size)) return false;
     if (in == in_end) return true;
-    size_t distance = 0;
+    const char* const literal_end = in;
+    const size_t literal_size = in_left() >= kVector ? size : 0;
     size = token & 15;
-    return Number(2, &distance) && Lz4Size(&size) && Match(distance, size + 4);
+    return Number(2, &distance) && Lz4Size(&size) &&
+           Match(distance, size + kShortest, literal_size, literal_end);
   }
 
   // A tag's low two bits say whether it is a literal, or how long its match's distance is.

@@ -18,7 +18,8 @@ bool Admission::Admit(std::atomic<Mark>* mark, size_t size, size_t capacity) {
   // A cache that misses only now and then never earns the first of these. The second is as much
   // as chance needs, and no more, so that a change of workload ends the waiting soon.
   constexpr int64_t kLeastCredit = 64 * kMissesPerFreeRead;
-  constexpr int64_t kMostCredit = 256 * kMissesPerFreeRead;
+  const auto most_credit =
+      static_cast<int64_t>(256 + capacity / (size + 1) / 64) * kMissesPerFreeRead;
 
   const uint32_t round = CountMiss(size, capacity);
   const Mark last = mark->load(std::memory_order_relaxed);
@@ -26,9 +27,16 @@ bool Admission::Admit(std::atomic<Mark>* mark, size_t size, size_t capacity) {
   const auto kind = age < kRounds ? static_cast<Kind>(last % kKinds) : kNothing;
 
   const int64_t balance = std::min(
-      balance_.load(std::memory_order_relaxed) + 1 + ReadsGainedByReturn(kind), kMostCredit);
+      balance_.load(std::memory_order_relaxed) + 1 + ReadsGainedByReturn(kind), most_credit);
   balance_.store(balance, std::memory_order_relaxed);
-  if (balance < kLeastCredit || (kind != kNothing && age < kRoundsToReturn)) return true;
+  if (balance < kLeastCredit) return true;
+  const uint32_t turns = turns_.load(std::memory_order_relaxed);
+  if (kind != kNothing && age < kRoundsToReturn && turns >= kDeclinesPerAdmission) {
+    turns_.store(turns - kDeclinesPerAdmission, std::memory_order_relaxed);
+    return true;
+  }
+  turns_.store(std::min(turns + 1, kLongestBurst * kDeclinesPerAdmission),
+               std::memory_order_relaxed);
   mark->store(MarkAs(kDeclined), std::memory_order_relaxed);
   return false;
 }

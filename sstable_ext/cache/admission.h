@@ -34,6 +34,9 @@ class alignas(kCacheLine) Admission {
   static constexpr uint32_t kRounds = 8;
   // A miss that follows the last within this many rounds is a second one.
   static constexpr uint32_t kRoundsToReturn = 2;
+  // Where second misses are common they say little, and each insert is still a cost.
+  static constexpr uint32_t kDeclinesPerAdmission = 16;
+  static constexpr uint32_t kLongestBurst = 64;
   // Also the balance's unit: a read is this many.
   static constexpr int64_t kMissesPerFreeRead = 32;
 
@@ -47,6 +50,7 @@ class alignas(kCacheLine) Admission {
   std::atomic<int64_t> balance_{0};
   std::atomic<uint64_t> bytes_in_round_{0};
   std::atomic<uint32_t> round_{0};
+  std::atomic<uint32_t> turns_{0};  // Declines that no admission has used up.
   // How many blocks were declined, and how many evicted, in each of the last rounds.
   std::array<std::array<std::atomic<uint32_t>, 2>, kRounds> marked_{};
 };

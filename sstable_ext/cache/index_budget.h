@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "cache/cache_key.h"
-#include "sstable_ext/cache/cache_clock.h"
+#include "rocksdb/advanced_cache.h"
 
 namespace shift_table {
 
@@ -32,15 +32,13 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
 
   size_t bytes() const { return ended_ ? 0 : bytes_; }
 
-  // Counts a read. Returns true for the first in an epoch, which should call Renew.
-  bool CountRead(CacheClock::Epoch epoch) {
-    // Only a random sample writes to the line that all readers share.
+  // Only a random sample of reads writes to the line that all readers share.
+  static bool IsSampled() {
     static thread_local uint32_t random = 0;
     random = random * 0x915f77f5 + 1;
-    if (random <= UINT32_MAX / kSampling) reads_.fetch_add(kSampling, std::memory_order_relaxed);
-    return epoch_.load(std::memory_order_relaxed) != epoch &&
-           epoch_.exchange(epoch, std::memory_order_relaxed) != epoch;
+    return random <= UINT32_MAX / kSampling;
   }
+  void CountSampledRead() { reads_.fetch_add(kSampling, std::memory_order_relaxed); }
   // Tells the cache that the memory is in use.
   void Renew() const;
   // Lets go of the memory, and takes its charge out of the cache.
@@ -63,7 +61,6 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
   // lease. One large entry would empty a shard.
   const std::weak_ptr<rocksdb::Cache> cache_;
   std::vector<rocksdb::CacheKey> pieces_;
-  std::atomic<CacheClock::Epoch> epoch_{CacheClock::kNever};
   std::atomic<uint64_t> reads_{0};
   uint64_t reads_since_ = 0;  // In the budget's time, and under its lock.
 };

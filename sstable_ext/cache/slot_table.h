@@ -52,8 +52,9 @@ struct Slot {
   // Constant for as long as the slot has a reader. They spare it a read of the entry's object.
   struct Facts {
     uint32_t charge = 0;
-    uint32_t entries_size = 0;
-    uint16_t restart_count = 0;
+    // Of a data block, its entries and restarts. Of a filter, its bits and probes.
+    uint32_t size = 0;
+    uint16_t count = 0;
   } __attribute__((packed));
 
   Evictable* entry = nullptr;  // Null for bytes that last as long as the table's owner.

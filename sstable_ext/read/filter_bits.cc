@@ -1,18 +1,16 @@
 #include "sstable_ext/read/filter_bits.h"
 
-#include "table/block_based/filter_policy_internal.h"
 #include "table/block_based/partitioned_filter_block.h"
 
 namespace shift_table {
 namespace {
 
-using rocksdb::FilterBitsReader;
 using Rep = rocksdb::BlockBasedTable::Rep;
 
 // What stock's readers hold for as long as the file is open is in protected members, which a
 // derived class may name. Each returns nothing where the cache has the filter instead.
 struct StockWholeFilter : rocksdb::FullFilterBlockReader {
-  static FilterBitsReader* Held(const Rep& rep) {
+  static FilterProbe Held(const Rep& rep) {
     rocksdb::ReadOptions no_io;
     no_io.read_tier = rocksdb::kBlockCacheTier;
     rocksdb::CachableEntry<rocksdb::ParsedFullFilterBlock> block;
@@ -21,18 +19,19 @@ struct StockWholeFilter : rocksdb::FullFilterBlockReader {
     const rocksdb::Status status =
         (reader.*&StockWholeFilter::GetOrReadFilterBlock)(nullptr, &context, &block, no_io);
     const bool held = status.ok() && !block.IsCached() && !block.GetOwnValue();
-    return held ? block.GetValue()->filter_bits_reader() : nullptr;
+    return held ? FilterProbe::For(*block.GetValue(), *rep.filter_policy) : FilterProbe();
   }
 };
 
 struct StockPartitions : rocksdb::PartitionedFilterBlockReader {
-  static std::vector<FilterBitsReader*> Held(const Rep& rep, const BlockList& partitions) {
+  static std::vector<FilterProbe> Held(const Rep& rep, const BlockList& partitions) {
     const auto& held = static_cast<const PartitionedFilterBlockReader&>(*rep.filter).*
                        &StockPartitions::filter_map_;
-    std::vector<FilterBitsReader*> bits(held.empty() ? 0 : partitions.size());
+    std::vector<FilterProbe> bits(held.empty() ? 0 : partitions.size());
     for (size_t i = 0; i < bits.size(); ++i) {
       const auto found = held.find(partitions.handle(i).offset());
-      if (found != held.end()) bits[i] = found->second.GetValue()->filter_bits_reader();
+      if (found != held.end())
+        bits[i] = FilterProbe::For(*found->second.GetValue(), *rep.filter_policy);
     }
     return bits;
   }
@@ -55,24 +54,13 @@ FilterBits::FilterBits(const rocksdb::BlockBasedTable& table, const KeyOrder& or
     parts->held = StockPartitions::Held(rep, finder.list());
   } else {
     whole_ = StockWholeFilter::Held(rep);
-    if (whole_ != nullptr) return;
+    if (whole_.address != nullptr) return;
   }
   if (parts->held.empty()) {
     if (account == nullptr || account->simulates || rep.ioptions.allow_mmap_reads) return;
     parts->cached.emplace(rep, account, parts->count(), MetadataPriority(rep.table_options));
   }
   parts_ = std::move(parts);
-}
-
-bool FilterBits::Ask(FilterBitsReader* bits, const rocksdb::Slice* entry) {
-  using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
-  if (bits == nullptr) return true;
-  if (entry == nullptr || bits->MayMatch(*entry)) {
-    PERF_COUNTER_ADD(bloom_sst_hit_count, 1);
-    return true;
-  }
-  PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
-  return false;
 }
 
 std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice* entry, const rocksdb::Slice& key,
@@ -85,15 +73,16 @@ std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice* entry, const 
     part = std::min(part, parts.count() - 1);
   }
   if (!parts.cached) {
-    return parts.held[part] == nullptr ? std::nullopt : std::optional(Ask(parts.held[part], entry));
+    const FilterProbe& held = parts.held[part];
+    return held.address == nullptr ? std::nullopt : std::optional(held.MayMatch(entry));
   }
   const Cached& cached = *parts.cached;
   Slot* const slot = cached.slot(part);
-  // A slot's address is that of the filter's reader, which spares a read of the entry.
-  const auto bits = [&] { return cached.address(part)->load(std::memory_order_relaxed); };
-  if (entry != nullptr) Prefetch(bits());
+  Prefetch(cached.address(part));
   if (!SlotTable::Enter(slot)) return LookUp(part, entry, get_context);
-  const bool may_match = Ask(reinterpret_cast<FilterBitsReader*>(const_cast<char*>(bits())), entry);
+  const FilterProbe probe{cached.address(part)->load(std::memory_order_relaxed), slot->facts.size,
+                          slot->facts.count};
+  const bool may_match = probe.MayMatch(entry);
   cached.Report(slot, [&] { return parts.HandleOf(part); });
   parts.statistics.Hit(rocksdb::BlockType::kFilter, slot->facts.charge, get_context);
   SlotTable::Leave(cached.table(), slot);
@@ -107,16 +96,17 @@ std::optional<bool> FilterBits::LookUp(size_t part, const rocksdb::Slice* entry,
   const rocksdb::BlockHandle location = parts_->HandleOf(part);
   Cached::Handle* handle = cached.Lookup(location);
   if (handle == nullptr) return std::nullopt;
+  const rocksdb::FilterPolicy& policy = *parts_->rep.filter_policy;
   const auto make = [&](rocksdb::BlockContents contents) {
-    return std::make_unique<Cached::Entry>(parts_->rep.filter_policy, std::move(contents));
+    return std::make_unique<Cached::Entry>(&policy, std::move(contents));
   };
   std::unique_ptr<Cached::Entry> copy;
   handle = cached.Adopt(location, handle, make, &copy);
-  if (handle == nullptr) return Ask(copy->filter_bits_reader(), entry);
+  if (handle == nullptr) return FilterProbe::For(*copy, policy).MayMatch(entry);
 
-  FilterBitsReader* const bits = cached.ValueOf(handle)->filter_bits_reader();
-  const bool may_match = Ask(bits, entry);
-  cached.Attach(part, handle, reinterpret_cast<const char*>(bits), {}, /*found=*/true);
+  const FilterProbe probe = FilterProbe::For(*cached.ValueOf(handle), policy);
+  const bool may_match = probe.MayMatch(entry);
+  cached.Attach(part, handle, probe.address, {0, probe.size, probe.probes}, /*found=*/true);
   parts_->statistics.Hit(rocksdb::BlockType::kFilter, cached.cache()->GetUsage(handle),
                          get_context);
   cached.cache()->Release(handle);
@@ -125,7 +115,7 @@ std::optional<bool> FilterBits::LookUp(size_t part, const rocksdb::Slice* entry,
 
 size_t FilterBits::MemoryUsage() const {
   if (parts_ == nullptr) return 0;
-  return sizeof(Parts) + parts_->held.size() * sizeof(void*) +
+  return sizeof(Parts) + parts_->held.size() * sizeof(FilterProbe) +
          (parts_->cached ? SlotTable::MemoryUsage(parts_->count()) : 0) +
          (parts_->finder ? parts_->finder->MemoryUsage() : 0);
 }

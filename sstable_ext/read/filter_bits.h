@@ -11,6 +11,7 @@
 #include "sstable_ext/blocks/cache_statistics.h"
 #include "sstable_ext/cache/slotted_cache.h"
 #include "sstable_ext/model/block_finder.h"
+#include "sstable_ext/read/filter_probe.h"
 
 namespace shift_table {
 
@@ -30,7 +31,7 @@ class FilterBits {
   // count as used.
   std::optional<bool> MayMatch(const rocksdb::Slice* entry, const rocksdb::Slice& key,
                                rocksdb::GetContext* get_context) const {
-    if (whole_ != nullptr) return Ask(whole_, entry);
+    if (whole_.address != nullptr) return whole_.MayMatch(entry);
     if (parts_ == nullptr) return std::nullopt;
     return MayMatchPart(entry, key, get_context);
   }
@@ -51,18 +52,17 @@ class FilterBits {
     const rocksdb::BlockBasedTable::Rep& rep;
     const CacheStatistics statistics;
     // Either of these has them.
-    std::vector<rocksdb::FilterBitsReader*> held;
+    std::vector<FilterProbe> held;
     std::optional<Cached> cached;
     std::optional<BlockFinder> finder;  // Empty for a whole filter.
   };
 
-  static bool Ask(rocksdb::FilterBitsReader* bits, const rocksdb::Slice* entry);
   std::optional<bool> MayMatchPart(const rocksdb::Slice* entry, const rocksdb::Slice& key,
                                    rocksdb::GetContext* get_context) const;
   std::optional<bool> LookUp(size_t part, const rocksdb::Slice* entry,
                              rocksdb::GetContext* get_context) const;
 
-  rocksdb::FilterBitsReader* whole_ = nullptr;
+  FilterProbe whole_;
   std::unique_ptr<const Parts> parts_;
 };
 

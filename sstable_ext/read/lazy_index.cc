@@ -43,7 +43,7 @@ struct LazyIndex::Leased final : Evictable {
 };
 
 std::shared_ptr<const IndexedFile> LazyIndex::Use::Share() const {
-  return slots_ == nullptr ? nullptr : static_cast<Leased*>(slots_->slots()->entry)->file;
+  return slot_ == nullptr ? nullptr : static_cast<Leased*>(slot_->entry)->file;
 }
 
 std::shared_ptr<const rocksdb::TableProperties> ExtractModel(
@@ -87,6 +87,8 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
   }
   if (budget_ != nullptr) {
     leased_ = SlotTable::New(1);
+    slot_ = leased_->slots();
+    if (charge_.cache != nullptr) clock_ = account_->clock.get();
     reads_since_ = budget_->now();
   }
   // Stock code has charged for the properties, if the user asked it to.
@@ -137,18 +139,22 @@ LazyIndex::Use LazyIndex::AcquireSlowly(const rocksdb::ReadOptions& options, siz
     if (const std::unique_lock lock(mutex_, std::try_to_lock); lock.owns_lock()) {
       Build(LoadingOptions(options));
     }
-    if (!EnterLease()) return {permanent_.load(std::memory_order_acquire), nullptr};
+    if (!EnterLease()) return {permanent_.load(std::memory_order_acquire), nullptr, nullptr};
   }
-  return {static_cast<Leased*>(leased_->slots()->entry)->file.get(), leased_.get()};
+  return {file_.load(std::memory_order_relaxed), leased_.get(), slot_};
 }
 
 bool LazyIndex::EnterLease() {
-  if (leased_ == nullptr || !SlotTable::Enter(leased_->slots())) return false;
-  IndexLease& lease = *static_cast<Leased*>(leased_->slots()->entry)->lease;
-  if (charge_.cache != nullptr) account_->clock->CountRead(charge_.cache.get());
-  if (lease.CountRead(charge_.cache == nullptr ? CacheClock::kNever : account_->clock->epoch())) {
+  if (slot_ == nullptr || !SlotTable::Enter(slot_)) return false;
+  const auto lease = [&] { return static_cast<Leased*>(slot_->entry)->lease.get(); };
+  if (IndexLease::IsSampled()) lease()->CountSampledRead();
+  if (clock_ == nullptr) return true;
+  clock_->CountRead(charge_.cache.get());
+  const CacheClock::Epoch epoch = clock_->epoch();
+  if (slot_->stamp.load(std::memory_order_relaxed) != epoch &&
+      slot_->stamp.exchange(epoch) != epoch) {
     budget_->ShrinkTo(Limit());  // The cache may have shrunk.
-    lease.Renew();
+    lease()->Renew();
   }
   return true;
 }
@@ -221,6 +227,7 @@ void LazyIndex::Lease(std::shared_ptr<const IndexedFile> file) {
   leased->file = std::move(file);
   leased->lease = lease_ = budget_->Lease(bytes_, Limit(), leased, charge_);
   if (lease_ == nullptr) return ReportOverBudget();
+  file_.store(leased->file.get(), std::memory_order_relaxed);
   leased_->Attach(0, leased.get());
 }
 

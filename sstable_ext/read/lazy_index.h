@@ -29,7 +29,7 @@ class LazyIndex {
     Use(const Use&) = delete;
     Use& operator=(const Use&) = delete;
     ~Use() {
-      if (slots_ != nullptr) SlotTable::Leave(slots_, slots_->slots());
+      if (slot_ != nullptr) SlotTable::Leave(table_, slot_);
     }
 
     const IndexedFile* file() const { return file_; }
@@ -39,10 +39,12 @@ class LazyIndex {
    private:
     friend class LazyIndex;
 
-    Use(const IndexedFile* file, SlotTable* slots) : file_(file), slots_(slots) {}
+    Use(const IndexedFile* file, SlotTable* table, Slot* slot)
+        : file_(file), table_(table), slot_(slot) {}
 
     const IndexedFile* file_ = nullptr;
-    SlotTable* slots_ = nullptr;
+    SlotTable* table_ = nullptr;
+    Slot* slot_ = nullptr;
   };
 
   // If `has_model`, the file's properties have one that has been checked. This may take it out of
@@ -56,7 +58,7 @@ class LazyIndex {
   // For so many reads. If there is no index they count towards one, and may build it.
   Use Acquire(const rocksdb::ReadOptions& options, size_t reads = 1) {
     const IndexedFile* const file = permanent_.load(std::memory_order_acquire);
-    return file != nullptr ? Use(file, nullptr) : AcquireSlowly(options, reads);
+    return file != nullptr ? Use(file, nullptr, nullptr) : AcquireSlowly(options, reads);
   }
   // For work that stock code has done, and that cannot move to the index.
   void Earn(size_t reads) { reads_.fetch_add(reads, std::memory_order_relaxed); }
@@ -81,7 +83,13 @@ class LazyIndex {
   void GiveUp(const Refusal& refusal);
 
   std::atomic<const IndexedFile*> permanent_{nullptr};
-  SlotTable::Owner leased_;  // One slot, if there is a budget.
+  // If there is a budget: one slot, the index that it holds, and the clock of any cache charged.
+  SlotTable::Owner leased_;
+  Slot* slot_ = nullptr;
+  std::atomic<const IndexedFile*> file_{nullptr};
+  CacheClock* clock_ = nullptr;
+  IndexLease::Charge charge_;
+
   rocksdb::BlockBasedTable& table_;
   const rocksdb::BlockBasedTable::Rep& rep_;
   const std::shared_ptr<CacheAccount> account_;
@@ -92,7 +100,6 @@ class LazyIndex {
   const bool has_model_;
   bool needs_io_ = false;
   std::shared_ptr<IndexBudget> budget_;  // Null if the index is to be permanent.
-  IndexLease::Charge charge_;
   StockIndexAdapter* adapter_ = nullptr;
   size_t model_bytes_ = 0;  // If it has been taken out of the file's properties.
   uint64_t first_price_ = 0;
