@@ -10,13 +10,13 @@ int main() {
   rocksdb::BlockBasedTableOptions table_options;
 
   shift_table::Options plugin;
-  plugin.pinned_share = 0.5;
+  plugin.max_index_bytes = 512 << 20;
   plugin.bytewise_comparators = {"RocksDB_SE_v3.10"};
   plugin.reverse_bytewise_comparators = {"rev:RocksDB_SE_v3.10"};
   options.table_factory = shift_table::NewTableFactory(table_options, plugin);
 
   rocksdb::Status status = rocksdb::GetOptionsFromString(
-      options, "table_factory={id=ShiftTable;block_size=8k;pinned_share=0.5}", &options);
+      options, "table_factory={id=ShiftTable;block_size=8k;max_index_bytes=512m}", &options);
 
   std::cout << options.table_factory->GetPrintableOptions();
   return status.ok() ? 0 : 1;

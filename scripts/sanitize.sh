@@ -13,7 +13,7 @@ case $kind in
   address) options=("-DSHIFT_TABLE_SANITIZE=address,undefined") ;;
   thread)
     options=(-DSHIFT_TABLE_SANITIZE=thread -DSHIFT_TABLE_ROCKSDB_FLAVOUR=tsan)
-    selection=(-R 'ReadersAgainst|YieldWithNoReads|SetOptionsWhile|ParallelBuild')
+    selection=(-R 'ReadersAgainst|SetOptionsWhile|ParallelBuild')
     ;;
   assertions) options=(-DSHIFT_TABLE_ROCKSDB_FLAVOUR=assertions) selection=(-E packaging) ;;
   *) sed -n '2,6s/^# \?//p' "$0" >&2 && exit 2 ;;

@@ -58,13 +58,13 @@ choose_data() {
 
 choose_options() {
   flags=("${data_flags[@]}" --seed=$((RANDOM + 1)) --shift_table)
-  pick shift_table_options '' '' '' pinned_share=0.2 pinned_share=0 block_tables=0 max_index_bytes=200000
+  pick shift_table_options '' '' '' '' pinned_share=0 block_tables=0 max_index_bytes=200000
   pick block_size 512 4096 4096 16384
   pick compression_type none none snappy lz4 zstd
   pick compression_max_dict_bytes 0 0 4096
   pick compression_parallel_threads 1 1 1 2
   pick cache_type lru_cache auto_hyper_clock_cache fixed_hyper_clock_cache
-  pick cache_size 4194304 67108864
+  pick cache_size 524288 4194304 67108864
   pick cache_index_and_filter_blocks 0 0 1
   pick index_type 0 0 0 0 2 2 3
   pick data_block_index_type 0 1

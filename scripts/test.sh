@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Sets everything up, and runs the tests. Arguments go to ctest, as in: scripts/test.sh -R Pins
+# Sets everything up, and runs the tests. Arguments go to ctest, as in: scripts/test.sh -R Slots
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 

@@ -68,11 +68,11 @@ inline rocksdb::Status VerifyDataBlock(const rocksdb::BlockBasedTable::Rep& rep,
 #endif
 }
 
-// With no dictionary, into memory from the cache's allocator.
+// With no dictionary.
 inline rocksdb::Status Decompress(const rocksdb::BlockBasedTable::Rep& rep,
                                   const rocksdb::Slice& bytes, rocksdb::CompressionType type,
+                                  rocksdb::MemoryAllocator* allocator,
                                   rocksdb::BlockContents* contents) {
-  rocksdb::MemoryAllocator* const allocator = rocksdb::GetMemoryAllocator(rep.table_options);
 #if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 4)
   if (rep.decompressor == nullptr) {
     return rocksdb::Status::Corruption("a block is compressed, and its file is not");

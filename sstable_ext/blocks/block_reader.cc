@@ -29,6 +29,26 @@ bool HasBuiltinCompression(const rocksdb::BlockBasedTable::Rep& rep) {
          (!absl::StrContains(name, ';') || absl::StartsWith(name, "BuiltinV2;"));
 }
 
+// Makes RocksDB's decompressors write into our buffer. One that has to grow its output asks again,
+// and then gets the heap.
+class BufferLender final : public rocksdb::MemoryAllocator {
+ public:
+  explicit BufferLender(Scratch::Buffer* buffer) : buffer_(buffer) {}
+
+  const char* Name() const override { return "ShiftTableBufferLender"; }
+  void* Allocate(size_t size) override {
+    return lent_ == nullptr ? lent_ = buffer_->Resize(size + 1) : new char[size];
+  }
+  void Deallocate(void* memory) override {
+    if (!IsLent(memory)) delete[] static_cast<char*>(memory);
+  }
+  bool IsLent(const void* memory) const { return memory == lent_; }
+
+ private:
+  Scratch::Buffer* const buffer_;
+  char* lent_ = nullptr;
+};
+
 }  // namespace
 
 BlockReader::BlockReader(const rocksdb::BlockBasedTable::Rep& rep)
@@ -155,10 +175,20 @@ std::optional<Decoder> BlockReader::DecoderFor(const StoredBlock& block) const {
   return decoder;
 }
 
-Status BlockReader::Decompress(const StoredBlock& block, rocksdb::BlockContents* contents) const {
+Status BlockReader::Decompress(const StoredBlock& block, Scratch::Buffer* buffer,
+                               Slice* bytes) const {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
   PERF_TIMER_GUARD(block_decompress_time);
-  return compat::Decompress(rep_, block.bytes, block.compression, contents);
+  BufferLender lender(buffer);
+  BlockContents contents;
+  Status status = compat::Decompress(rep_, block.bytes, block.compression, &lender, &contents);
+  if (!status.ok()) return status;
+  *bytes = contents.data;
+  if (!lender.IsLent(bytes->data())) {
+    bytes->data_ = static_cast<char*>(
+        std::memcpy(buffer->Resize(bytes->size()), bytes->data(), bytes->size()));
+  }
+  return status;
 }
 
 }  // namespace shift_table

@@ -41,7 +41,8 @@ class BlockReader {
 
   // Empty if only Decompress can do it. Each of these counts one decompression.
   std::optional<Decoder> DecoderFor(const StoredBlock& block) const;
-  rocksdb::Status Decompress(const StoredBlock& block, rocksdb::BlockContents* contents) const;
+  rocksdb::Status Decompress(const StoredBlock& block, Scratch::Buffer* buffer,
+                             rocksdb::Slice* bytes) const;
 
  private:
   static size_t StoredSize(const rocksdb::BlockHandle& handle) {

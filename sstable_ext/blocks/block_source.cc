@@ -190,15 +190,9 @@ Status BlockSource::Unpack(size_t block, const StoredBlock& stored, Scratch::Lea
       return Status::Corruption("a block does not decompress", rep_.file->file_name());
     }
   } else {
-    auto contents = std::make_unique<BlockContents>();
-    Status status = reader_.Decompress(stored, contents.get());
+    Status status = reader_.Decompress(stored, &scratch->decompressed, &bytes);
     if (!status.ok()) return status;
-    bytes = contents->data;
-    if (Keeps(block, bytes.size(), context)) {
-      return Insert(block, std::move(*contents), context, ref);
-    }
-    ref->Own(std::move(contents));
-    return BlockView::Of(bytes, &ref->held_.view);
+    keep = Keeps(block, bytes.size(), context);
   }
   if (keep) return Insert(block, cached_.Copy(bytes), context, ref);
   ref->Own(std::move(scratch));

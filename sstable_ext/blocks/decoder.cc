@@ -119,24 +119,35 @@ struct Stream {
            Match(distance, size + kShortest, literal_size, literal_end);
   }
 
-  // A tag's low two bits say whether it is a literal, or how long its match's distance is.
-  __attribute__((always_inline)) bool SnappyElement() {
+  // A tag's low two bits say whether it is a literal, or how long its match's distance is. This
+  // takes a match, with any literal before it.
+  __attribute__((always_inline)) bool SnappyElements() {
     constexpr size_t kLongLiteral = 60;
     size_t tag = 0;
     if (!Number(1, &tag)) return false;
     size_t size = tag >> 2;
-    size_t distance = 0;
-    switch (tag & 3) {
-      case 0:
-        if (size == kLongLiteral) return Number(1, &size) && Literal(size + 1);
-        return (size < kLongLiteral || Number(size - kLongLiteral + 1, &size)) && Literal(size + 1);
-      case 1:
-        return Number(1, &distance) && Match((tag >> 5) << 8 | distance, (size & 7) + 4);
-      case 2:
-        return Number(2, &distance) && Match(distance, size + 1);
-      default:
-        return Number(4, &distance) && Match(distance, size + 1);
+    size_t literal_size = 0;
+    const char* literal_end = nullptr;
+    if ((tag & 3) == 0) {
+      const bool sized =
+          size < kLongLiteral ||
+          (size == kLongLiteral ? Number(1, &size) : Number(size - kLongLiteral + 1, &size));
+      if (!sized || !Literal(size + 1)) return false;
+      if (in_left() < kVector || (*in & 3) == 0) return true;
+      literal_size = size + 1;
+      literal_end = in;
+      tag = static_cast<uint8_t>(*in++);
+      size = tag >> 2;
     }
+    size_t distance = 0;
+    if ((tag & 3) == 1) {
+      if (!Number(1, &distance)) return false;
+      distance |= (tag >> 5) << 8;
+      size = (size & 7) + 3;
+    } else if (!((tag & 3) == 2 ? Number(2, &distance) : Number(4, &distance))) {
+      return false;
+    }
+    return Match(distance, size + 1, literal_size, literal_end);
   }
 };
 
@@ -160,7 +171,7 @@ bool Decoder::Continue(size_t wanted, char* output) {
     while (stream.out < goal && (ok = stream.Lz4Sequence())) {
     }
   } else {
-    while (stream.out < goal && (ok = stream.SnappyElement())) {
+    while (stream.out < goal && (ok = stream.SnappyElements())) {
     }
   }
   if (!ok || (stream.out == stream.out_end && stream.in != end_)) return false;

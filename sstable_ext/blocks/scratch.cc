@@ -31,8 +31,6 @@ Scratch::Lease Scratch::Take() {
   return Lease(std::exchange(Pool::idle, Pool::idle->next_idle_));
 }
 
-size_t Scratch::IdleBytes() { return kMaxIdleBytes - Pool::room; }
-
 void Scratch::Return::operator()(Scratch* scratch) const {
   if (scratch->bytes() > Pool::room) {
     delete scratch;

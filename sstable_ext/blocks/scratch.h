@@ -37,8 +37,6 @@ class Scratch {
   };
   using Lease = std::unique_ptr<Scratch, Return>;
   static Lease Take();
-  // Of this thread.
-  static size_t IdleBytes();
 
   Buffer stored;
   Buffer decompressed;

@@ -203,7 +203,8 @@ bool TableIterator::EnterBlock(size_t block, Direction direction) {
 bool TableIterator::ReadBlock(size_t block, Direction direction, ReadContext context) {
   context.readahead = readahead_.Prepare(block, context);
   // Only a short scan forward is likely to leave much of a block unread.
-  const bool in_part = direction == Direction::kForward && readahead_.run_length() <= 2;
+  constexpr size_t kShortScan = 8;
+  const bool in_part = direction == Direction::kForward && readahead_.run_length() <= kShortScan;
   status_ = table_.blocks.Read(block, context,
                                in_part ? table_.index.block_table(block).key_count() : 0, &ref_);
   if (status_.ok()) return true;

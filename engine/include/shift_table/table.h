@@ -22,17 +22,17 @@ namespace shift_table {
 // An option string takes each of these by the same name. A bad value makes DB::Open return
 // InvalidArgument.
 struct Options {
-  // The part of the block cache that may hold pinned blocks, which a read reaches without a
-  // cache lookup. From 0, which turns pins off, to 0.9. It is halved where indexes are kept in
-  // the cache or partitioned.
+  // From 0 to 0.9. Any value above 0 lets reads reach cached blocks by direct pointers, without a
+  // cache lookup, and 0 turns that off. No block is pinned: the cache can evict them all.
   double pinned_share = 0.75;
 
-  // Whether to write and use a table for each data block, at 28 bytes a block.
+  // Whether to write and use a table for each data block, at 28 bytes for a block of 4 KiB.
   bool block_tables = true;
 
-  // The most memory that the indexes of this factory's open files may take. Files over it get a
-  // smaller index, or are read the stock way. 0 means no limit; or, where the table options keep
-  // indexes in the block cache, an eighth of that cache, which is then charged for it.
+  // The most memory that the indexes of this factory's open files may take. It goes to the files
+  // that are read most, and the others are read the stock way. 0 means no limit; or, where the
+  // table options keep indexes in the block cache, an eighth of that cache, which is then charged
+  // for it.
   uint64_t max_index_bytes = 0;
 
   // The names of comparators that order all keys as RocksDB's bytewise one does, or its reverse.

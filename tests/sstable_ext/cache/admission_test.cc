@@ -37,17 +37,17 @@ class AdmissionTest : public testing::TestWithParam<bool>, protected Twins {
     table.block_cache = GetParam()
                             ? rocksdb::HyperClockCacheOptions(kCapacity, 1100, 0).MakeSharedCache()
                             : rocksdb::NewLRUCache(kCapacity, 0);
-    std::unique_ptr<rocksdb::DB> db;
-    EXPECT_OK(SHIFT_TABLE_OPEN(&db, OpenForReadOnly, OptionsFor(with_plugin), scratch() / "ours"));
+    db_.reset();
+    EXPECT_OK(SHIFT_TABLE_OPEN(&db_, OpenForReadOnly, OptionsFor(with_plugin), scratch() / "ours"));
     EXPECT_OK(options.statistics->Reset());
     std::mt19937_64 random(1);
     std::string value;
     size_t found = 0;
     for (size_t i = 0; i < kReads; ++i) {
-      found += db->Get({}, keys_[pattern(i, random()) % kBlocks * kKeysPerBlock], &value).ok();
+      found += db_->Get({}, keys_[pattern(i, random()) % kBlocks * kKeysPerBlock], &value).ok();
     }
     EXPECT_EQ(found, kReads);
-    if (with_plugin) EXPECT_GT(CounterOf(db.get(), "gets"), kReads * 99 / 100);
+    if (with_plugin) EXPECT_GT(CounterOf(db_.get(), "gets"), kReads * 99 / 100);
     const auto count = [&](rocksdb::Tickers ticker) {
       return static_cast<double>(options.statistics->getTickerCount(ticker));
     };
@@ -64,6 +64,7 @@ class AdmissionTest : public testing::TestWithParam<bool>, protected Twins {
 
   static constexpr size_t kReads = 100'000;
   Keys keys_;
+  std::unique_ptr<rocksdb::DB> db_;  // Of the last CostOf.
 };
 
 TEST_P(AdmissionTest, UniformReadsInsertLittle) {
@@ -98,6 +99,23 @@ TEST_P(AdmissionTest, NothingWaitsOnAnotherFileSystem) {
   options.env = env.get();
   const Cost found = CostOf(true, [](size_t, uint64_t random) { return random; });
   EXPECT_EQ(found.inserts, found.reads);
+  db_.reset();
+}
+
+// We then skip the lookup of a block that we know to have left the cache.
+TEST_P(AdmissionTest, BlocksThatAnotherReaderHasCachedAreFound) {
+  CostOf(true, [](size_t, uint64_t random) { return random; });
+  std::unique_ptr<rocksdb::DB> other;
+  ASSERT_OK(SHIFT_TABLE_OPEN(&other, OpenForReadOnly, OptionsFor(false), scratch() / "ours"));
+  std::string value;
+  uint64_t misses = 0;
+  for (size_t block = 0; block < kBlocks; ++block) {
+    ASSERT_OK(other->Get({}, keys_[block * kKeysPerBlock], &value));
+    ASSERT_OK(options.statistics->Reset());
+    ASSERT_OK(db_->Get({}, keys_[block * kKeysPerBlock], &value));
+    misses += options.statistics->getTickerCount(rocksdb::BLOCK_CACHE_DATA_MISS);
+  }
+  EXPECT_LT(misses, kBlocks / 50);
 }
 
 INSTANTIATE_TEST_SUITE_P(BothCaches, AdmissionTest, testing::Bool());

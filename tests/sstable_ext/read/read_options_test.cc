@@ -252,6 +252,41 @@ TEST_F(ReadOptionsTest, StatisticsAndPerfCountersMatchStocks) {
   EXPECT_GT(Counter("pinned_block_reads"), 0U);
 }
 
+// A filter that passes nearly every key is asked after the block, if that is in memory.
+TEST_F(ReadOptionsTest, EveryKindOfFilterCountsAsStocksDoes) {
+  for (const char* filter :
+       {"filter_policy=bloomfilter:10", "filter_policy=ribbonfilter:10",
+        "filter_policy=bloomfilter:10;format_version=4",
+        "filter_policy=bloomfilter:4;cache_index_and_filter_blocks=true",
+        "filter_policy=bloomfilter:4;whole_key_filtering=false;cache_index_and_filter_blocks=true",
+        "filter_policy=bloomfilter:4;index_type=kTwoLevelIndexSearch;partition_filters=true;"
+        "metadata_block_size=256",
+        "filter_policy=bloomfilter:4;index_type=kTwoLevelIndexSearch;partition_filters=true;"
+        "metadata_block_size=256;pin_l0_filter_and_index_blocks_in_cache=true"}) {
+    Twins twins;
+    twins.Configure("prefix_extractor=fixed:8", filter);
+    twins.options.statistics = rocksdb::CreateDBStatistics();
+    rocksdb::Statistics& statistics = *twins.options.statistics;
+    twins.Load(NumberedKeys(0, 90'000, 30));
+    ASSERT_TRUE(twins.AgreeOnFastPath(NumberedKeys(0, 90'000, 900)));
+    EXPECT_TRUE(twins.Agree([&](DB* db) {
+      EXPECT_OK(statistics.Reset());
+      Transcript transcript;
+      std::string value;
+      for (size_t i = 0; i < 3000; ++i) {
+        const bool absent = i > 2000 || i % 50 == 0;
+        transcript.push_back(
+            db->Get({}, NumberedKey(i * 30 + (absent ? 15 : 0)), &value).ToString());
+      }
+      for (const auto& [ticker, name] : rocksdb::TickersNameMap) {
+        if (name.find("bloom") == std::string::npos) continue;
+        transcript.push_back(name + " " + std::to_string(statistics.getTickerCount(ticker)));
+      }
+      return transcript;
+    })) << filter;
+  }
+}
+
 TEST_F(ReadOptionsTest, TablesProveKeysAbsentWithoutIo) {
   Load(NumberedKeys(0, 60'000, 30));
   rocksdb::SetPerfLevel(rocksdb::PerfLevel::kEnableCount);
