@@ -3,15 +3,21 @@
 namespace shift_table {
 
 rocksdb::FilePrefetchBuffer* Readahead::Prepare(size_t block, const ReadContext& context) {
-  ExtendRun(block);
+  // If so it was passed as needless, and stock read it then.
+  const bool passed = RestsOn(block);
+  if (!passed) ExtendRun(block);
   if (state_ == nullptr && options_.readahead_size == 0 &&
       run_length() <= blocks_before_readahead()) {
     return nullptr;
   }
-  ReportUpTo(block);
+  if (state().run != run_ || state_->unreported <= block) ReportUpTo(block);
   state_->caller = context.caller;
   state_->traced = context.traced;
-  return state_->prefetcher.prefetch_buffer();
+  rocksdb::FilePrefetchBuffer* const buffer = state_->prefetcher.prefetch_buffer();
+  if (passed && buffer != nullptr && run_length() > 1) {
+    buffer->UpdateReadPattern(OffsetOf(block - 1), SizeOf(block - 1), false);
+  }
+  return buffer;
 }
 
 void Readahead::Save(rocksdb::ReadaheadFileInfo* carried) const {
@@ -79,7 +85,8 @@ void Readahead::ReportUpTo(size_t block) {
 
 void Readahead::Report(size_t block) {
   std::function<void(bool, uint64_t&, uint64_t&)> trim;
-  if (CanTrim()) {
+  // A buffer keeps the callback that it was made with, and stock makes an explicit one at once.
+  if (CanTrim() || options_.readahead_size > 0) {
     trim = [this](bool, uint64_t& /*start*/, uint64_t& end) {
       if (CanTrim()) end = Trim(end);
     };
@@ -108,7 +115,7 @@ uint64_t Readahead::Trim(uint64_t end) {
     ++last;
   }
   state_->ForgetWindow();
-  state_->window_end = last + 1;
+  if (!ScanEndsIn(first)) state_->window_end = last + 1;
   const ReadContext context{options_, state_->caller,    nullptr,
                             nullptr,  options_.pin_data, state_->traced};
   for (; last > first; --last) {

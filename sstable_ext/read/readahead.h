@@ -26,24 +26,26 @@ class Readahead {
 
   // The iterator's moves, other than Next. `target` is null for the first key.
   void SeekForward(const rocksdb::Slice* target) {
-    StepBackward();
+    StopTrimming();
     trims_ = !went_backward_;
     if (options_.prefix_same_as_start && target != nullptr) SetPrefix(*target);
   }
   void SeekBackward() {
-    StepBackward();
+    StopTrimming();
     went_backward_ = true;
   }
   void StepBackward() {
-    trims_ = false;
-    if (state_ != nullptr) state_->ForgetWindow();
+    // Stock's iterator notes the turn only if it has looked ahead of its block.
+    if (state_ != nullptr && run_end_ <= state_->window_end) went_backward_ = true;
+    StopTrimming();
   }
   // The iterator has become invalid, and stock's would have let go of its block.
   void Stop() { stopped_ = true; }
+  void Resume() { stopped_ = false; }
 
   // For a block that needs no read. Returns false if stock's iterator would still have had it.
   bool Pass(size_t block) {
-    if (block + 1 == run_end_ && !stopped_) return false;
+    if (RestsOn(block)) return false;
     ExtendRun(block);
     if (!table_.kernel_reads_ahead.load(std::memory_order_relaxed)) ReportPassed(block);
     return true;
@@ -60,6 +62,8 @@ class Readahead {
     return true;
   }
 
+  // Whether the iterator would leave out just one block by going to this one.
+  bool JumpsOneTo(size_t block) const { return block == run_end_ + 1 && run_ != 0; }
   // How many consecutive blocks the iterator has come through.
   size_t run_length() const { return run_end_ - run_begin_; }
 
@@ -88,6 +92,11 @@ class Readahead {
     bool traced = false;
   };
 
+  void StopTrimming() {
+    trims_ = false;
+    if (state_ != nullptr) state_->ForgetWindow();
+  }
+  bool RestsOn(size_t block) const { return block + 1 == run_end_ && !stopped_; }
   void ExtendRun(size_t block) {
     if (block != run_end_ || run_ == 0) {
       run_begin_ = block;

@@ -29,10 +29,15 @@ void TableIterator::Seek(const Slice& target) {
   LocateBound();
   const size_t block = table_.FinishLookup(probe, target);
   const CompactTable table = table_.index.block_table(block);
+  // Stock comes by way of the block before, if the target is below that one's separator.
+  if (readahead_.JumpsOneTo(block) && table_.index.StockBlock(block, target) != block) {
+    readahead_.Pass(block - 1);
+  }
   if (BoundedSeekFindsNothing(block, table, table_.index.order().Modelled(target))) {
     table_.counters.Add(Counter::kSkippedBlockReads);
     readahead_.Pass(block);
-    return StopAtBound(block);
+    StopAtBound(block);
+    return readahead_.Resume();  // Stock's iterator would rest on the block.
   }
   // The range may lie between the last key of the block before and its separator.
   if (block >= bound_block_ && block > 0 && block < table_.index.block_count() && block != block_ &&
@@ -58,7 +63,7 @@ void TableIterator::SeekForPrev(const Slice& target) {
   const BlockFinder& index = table_.index;
   size_t block = table_.Lookup(target);
   // Do not read a block from the file if the separators show that the answer is before it.
-  if (block == index.block_count() || table_.blocks.Peek(block) == nullptr) {
+  if (block == index.block_count() || block - 1 == block_ || table_.blocks.Peek(block) == nullptr) {
     block = std::min(index.StockBlock(block, target), index.block_count() - 1);
   }
   if (!SeekInBlock(block, index.block_table(block), target, Direction::kBackward)) return;
