@@ -1,5 +1,6 @@
 #include "tests/support/cost_twins.h"
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "rocksdb/sst_file_reader.h"
 #include "tests/support/seeds.h"
@@ -242,6 +243,21 @@ testing::AssertionResult CostTwins::NoCostlier(const Bill& bill) const {
 
 testing::AssertionResult CostTwins::FastAndNoCostlier(const Bill& bill) const {
   return Excess(bill).empty() ? OnFastPath(bill) : NoCostlier(bill);
+}
+
+void Resize(rocksdb::Cache* cache, size_t capacity) {
+  static const rocksdb::Cache::CacheItemHelper helper(rocksdb::CacheEntryRole::kMisc);
+  static char object;
+  const size_t usage = cache->GetUsage();
+  cache->SetCapacity(capacity);
+  if (!absl::EndsWith(cache->Name(), "HyperClockCache") || usage <= capacity) return;
+  // Each insert evicts at least one entry from its shard, and no entry is smaller than this.
+  constexpr size_t kLeastCharge = 128;
+  for (size_t i = 0; i < usage / kLeastCharge; ++i) {
+    const std::string key = absl::StrFormat("settling%08d", i);
+    ASSERT_OK(cache->Insert(key, &object, &helper, 1));
+    cache->Erase(key);
+  }
 }
 
 void GetAcross(MeteredDb& db, size_t first, size_t end) {

@@ -81,6 +81,7 @@ class CostTwins {
   Bill Open(CacheKind kind, size_t capacity);
   void Close();
 
+  // Our side works first.
   Bill Measure(const std::function<void(Side&)>& work);
   // Gets the first key of each file until the plugin serves that itself, or `limit` times.
   Bill ReadUntilIndexed(size_t limit = 50'000);
@@ -108,6 +109,9 @@ class CostTwins {
   uint64_t model_bytes_ = 0;
   std::map<std::string, uint64_t> counters_;
 };
+
+// Also lets a HyperClockCache, which evicts only as it inserts, come down to the capacity.
+void Resize(rocksdb::Cache* cache, size_t capacity);
 
 // Gets numbered keys from `first` up to `end`, so that each of their blocks is read twice or more.
 void GetAcross(MeteredDb& db, size_t first, size_t end);

@@ -108,7 +108,7 @@ TEST_P(SharingTest, IndexesAreGivenBackWhenTheCacheShrinks) {
   Load(NumberedKeys(0, kKeys), 20);
   OpenWithCache(32 * kMegabyte);
   EXPECT_TRUE(OnFastPath(GetAtRandom(5000, kKeys)));
-  Measure([](Side& side) { side.cache->SetCapacity(kMegabyte); });
+  Measure([](Side& side) { Resize(side.cache.get(), kMegabyte); });
   GetAtRandom(5000, 2000);
   EXPECT_TRUE(NoCostlier(GetAtRandom(10'000, 2000)));
 }
