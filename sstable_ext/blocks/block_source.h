@@ -94,18 +94,19 @@ class BlockSource {
                   Prefetcher prefetch) const {
     Slot* const slot = cached_.slot(block);
     if (!SlotTable::Enter(slot)) return false;
-    ref->Hold(Place::kSlot, SlotTable::Leave, cached_.table(), slot);
-    ref->held_.view = {Peek(block), slot->facts.size, slot->facts.count};
-    prefetch(ref->view());
+    const BlockView view{Peek(block), slot->facts.size, slot->facts.count};
+    prefetch(view);
     if (slot->entry != nullptr) {
+      ref->Hold(Place::kSlot, SlotTable::Leave, cached_.table(), slot);
       cached_.Report(slot, [&] { return list_.handle(block); });
       statistics_.Hit(rocksdb::BlockType::kData, slot->facts.charge, context.get_context);
-    } else if (context.options.read_tier == rocksdb::kBlockCacheTier) {  // It might page in.
-      ref->Reset();
-      return false;
     } else {
+      // A mapped block's slot goes with the file, which `ref` may outlive.
+      SlotTable::Leave(cached_.table(), slot);
+      if (context.options.read_tier == rocksdb::kBlockCacheTier) return false;  // It might page in.
       ref->held_.place = mapped_place_;
     }
+    ref->held_.view = view;
     counters_.Add(Counter::kPinnedBlockReads);
     return true;
   }

@@ -1,8 +1,8 @@
 // Direct pointers to entries that a cache owns, and may evict at any time.
 //
 // A slot counts its readers. The cache's deleter closes it, and whoever is last, the deleter or a
-// reader, lets go of the entry. An occupied slot keeps its table alive, so the cache, the table's
-// owner and the readers may go in any order.
+// reader, lets go of the entry. A slot with an entry keeps its table alive, so the cache, the
+// table's owner and the readers may go in any order.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_CACHE_SLOT_TABLE_H_
 #define SHIFT_TABLE_SSTABLE_EXT_CACHE_SLOT_TABLE_H_

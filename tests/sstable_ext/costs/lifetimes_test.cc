@@ -182,6 +182,9 @@ TEST_P(LifetimesTest, AFileReaderAndItsIteratorDieInEveryOrder) {
 TEST_P(LifetimesTest, AnIteratorOutlivesTheFileThatItsReaderHadOpen) {
   // So many blocks that whatever is kept for each goes back to the system with the file.
   table.block_size = 64;
+#ifdef M_MMAP_THRESHOLD
+  mallopt(M_MMAP_THRESHOLD, 128 << 10);  // Else it rises whenever something large is freed.
+#endif
   const std::string path = LoadOneFile(30'000);
   const std::string next_path = LoadOneFile(10);
   const rocksdb::Options opened_with = OptionsFor(true, MakeCache());
