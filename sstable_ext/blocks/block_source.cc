@@ -228,7 +228,8 @@ Status BlockSource::Insert(size_t block, rocksdb::BlockContents contents,
   if (!status.ok()) return status;
   const size_t charge = entry->ApproximateMemoryUsage();
   Cached::Handle* handle = nullptr;
-  status = cached_.Insert(list_.handle(block), &entry, /*spills=*/false, &handle);
+  const bool spills = rep_.ioptions.lowest_used_cache_tier > rocksdb::CacheTier::kVolatileTier;
+  status = cached_.Insert(list_.handle(block), &entry, spills, &handle);
   statistics_.DataInsert(status, charge, context.get_context);
   if (!status.ok()) return status;
   ref->held_.view = view;

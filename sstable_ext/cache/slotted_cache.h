@@ -26,7 +26,7 @@ class Slotted final : public Stock, public Evictable {
       : Stock(std::forward<Arguments>(arguments)...),
         Evictable([](Evictable* entry) { delete static_cast<Slotted*>(entry); }) {}
 
-  // `spills` is whether a secondary cache may take the entry when it is evicted.
+  // `spills` is whether a secondary cache or a CacheDumper may take the entry's bytes.
   static const Helper* helper(bool spills) {
     static const Helper& stock = *rocksdb::GetCacheItemHelper(Stock::kBlockType);
     static const Helper basic(stock.role, Delete);

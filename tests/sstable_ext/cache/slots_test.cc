@@ -5,6 +5,7 @@
 
 #include "rocksdb/advanced_cache.h"
 #include "rocksdb/statistics.h"
+#include "rocksdb/utilities/cache_dump_load.h"
 #include "tests/support/twins.h"
 
 namespace shift_table {
@@ -82,6 +83,21 @@ TEST_P(SlotsTest, FindTheBlocksOfAnEarlierReader) {
   Read(ours(), 0, kKeyCount);
   EXPECT_EQ(DirectShareOfReads(0, kKeyCount), 1);
   EXPECT_NEAR(cache().GetUsage(), usage, 4096);
+}
+
+TEST_P(SlotsTest, HoldBlocksThatACacheDumperSaves) {
+  OpenWithCache(16 * kMiB);
+  Read(ours(), 0, kKeyCount);
+  ASSERT_GT(Counter("unpinned_block_reads"), 0U);
+  const std::string path = scratch() / "dump";
+  std::unique_ptr<rocksdb::CacheDumpWriter> writer;
+  ASSERT_OK(NewToFileCacheDumpWriter(rocksdb::FileSystem::Default(), {}, path, &writer));
+  std::unique_ptr<rocksdb::CacheDumper> dumper;
+  ASSERT_OK(rocksdb::NewDefaultCacheDumper({rocksdb::SystemClock::Default().get()},
+                                           table.block_cache, std::move(writer), &dumper));
+  ASSERT_OK(dumper->SetDumpFilter({ours()}));
+  ASSERT_OK(dumper->DumpCacheEntriesToWriter());
+  EXPECT_GT(ReadFile(path).size(), kKeyCount * kValueSize);
 }
 
 TEST_P(SlotsTest, WorkBesideASecondaryCache) {
