@@ -10,7 +10,10 @@ void CacheClock::Poll(rocksdb::Cache* cache) {
   // A poll locks each of the cache's shards, so it comes once in a read of 1/16 of its blocks.
   constexpr size_t kBytesPerRead = 16 * 4096;
   const int interval = static_cast<int>(std::clamp<size_t>(capacity() / kBytesPerRead, 8, 4096));
-  reads_until_poll_ = interval;
+  // At a fixed interval, a thread that reads several caches in turn could always poll the same one.
+  static thread_local uint32_t random = 0;
+  random = random * 0x915f77f5 + 1;
+  reads_until_poll_ = interval - 4 + static_cast<int>(random >> 29);
   const std::unique_lock lock(mutex_, std::try_to_lock);
   if (!lock.owns_lock()) return;
 
