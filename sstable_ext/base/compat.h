@@ -43,6 +43,7 @@ SHIFT_TABLE_DEFINE_IS_SET(EmbedsBlobs, has_embedded_blobs)
 SHIFT_TABLE_DEFINE_IS_SET(HasUserDefinedIndex, user_defined_index_factory)
 SHIFT_TABLE_DEFINE_IS_SET(AsksForUserDefinedIndex, table_index_factory)
 SHIFT_TABLE_DEFINE_IS_SET(ProvidesBuffers, read_scoped_block_buffer_provider)
+SHIFT_TABLE_DEFINE_IS_SET(PointsAtBuffer, buffer)
 #undef SHIFT_TABLE_DEFINE_IS_SET
 
 // Names a feature of newer versions that only stock code can read a file with, or returns null.

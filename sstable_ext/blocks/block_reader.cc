@@ -4,6 +4,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "monitoring/perf_context_imp.h"
+#include "sstable_ext/base/file_call.h"
 #include "util/stop_watch.h"
 
 namespace shift_table {
@@ -63,9 +64,9 @@ Status BlockReader::Read(const BlockHandle& handle, const rocksdb::ReadOptions& 
                          Scratch::Buffer* buffer, StoredBlock* block) const {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
   const StopWatch watch(rep_.ioptions.clock, statistics_, READ_BLOCK_GET_MICROS);
-  IOOptions io;
+  compat::FileCall call(*rep_.file);
   Status status = CheckExtent(handle);
-  if (status.ok()) status = rep_.file->PrepareIOOptions(options, io);
+  if (status.ok()) status = call.Prepare(options);
   if (!status.ok()) return status;
 
   const size_t size = StoredSize(handle);
@@ -74,7 +75,7 @@ Status BlockReader::Read(const BlockHandle& handle, const rocksdb::ReadOptions& 
   {
     PERF_TIMER_GUARD(block_read_time);
     PERF_CPU_TIMER_GUARD(block_read_cpu_time, rep_.ioptions.clock);
-    status = rep_.file->Read(io, handle.offset(), size, &result, scratch, nullptr);
+    status = call.Read(handle.offset(), size, &result, scratch);
   }
   PERF_COUNTER_ADD(block_read_count, 1);
   PERF_COUNTER_ADD(block_read_byte, size);
@@ -108,9 +109,9 @@ void BlockReader::ReadAll(absl::Span<Request> requests, const rocksdb::ReadOptio
   char* scratch = buffer->Resize(total);
   for (FSReadRequest& read : reads) read.scratch = std::exchange(scratch, scratch + read.len);
 
-  IOOptions io;
-  Status status = rep_.file->PrepareIOOptions(options, io);
-  if (status.ok()) status = rep_.file->MultiRead(io, reads.data(), reads.size(), nullptr);
+  compat::FileCall call(*rep_.file);
+  Status status = call.Prepare(options);
+  if (status.ok()) status = call.MultiRead(reads.data(), reads.size());
 
   const FSReadRequest* read = reads.data();
   size_t start = 0;

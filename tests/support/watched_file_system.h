@@ -59,6 +59,8 @@ class WatchedFileSystem : public rocksdb::FileSystemWrapper {
   Traffic reads;
   // Those that were supported.
   Traffic prefetches;
+  // If set, it is shown the context of each read.
+  std::function<void(const rocksdb::IODebugContext*)> on_read;
 
   // Reads that start in this range of any file fail.
   std::atomic<uint64_t> bad_begin{0};
@@ -74,6 +76,7 @@ class WatchedFileSystem : public rocksdb::FileSystemWrapper {
                            rocksdb::Slice* result, char* scratch,
                            rocksdb::IODebugContext* debug) const override {
       system_->reads.Add(size);
+      if (system_->on_read) system_->on_read(debug);
       if (offset >= system_->bad_begin && offset < system_->bad_end) {
         return rocksdb::IOStatus::IOError("injected");
       }

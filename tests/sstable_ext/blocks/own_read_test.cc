@@ -8,6 +8,7 @@
 #include "rocksdb/listener.h"
 #include "rocksdb/rate_limiter.h"
 #include "tests/support/twins.h"
+#include "tests/support/watched_file_system.h"
 
 namespace shift_table {
 namespace {
@@ -103,6 +104,31 @@ TEST_F(OwnReadTest, IsSeenByListenersAndRateLimiters) {
   }));
   EXPECT_EQ(Counter("stock_reads"), 0U);
 }
+
+#if ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR >= 1004
+TEST_F(OwnReadTest, BringsTheFileSystemTheRequestId) {
+  const auto system =
+      std::make_shared<WatchedFileSystem>(WatchedFileSystem::Prefetches::kSupported);
+  const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(system);
+  options.env = env.get();
+  Load(NumberedKeys(0, 1000));
+  const std::string id = "request";
+  rocksdb::ReadOptions labelled;
+  labelled.fill_cache = false;
+  labelled.request_id = &id;
+  size_t reads = 0;
+  system->on_read = [&](const rocksdb::IODebugContext* debug) {
+    ++reads;
+    EXPECT_TRUE(debug != nullptr && debug->request_id == &id);
+  };
+  Transcript transcript;
+  ReadPoints(ours(), labelled, NumberedKeys(0, 1000, 200), &transcript);
+  system->on_read = nullptr;
+  EXPECT_EQ(reads, 10U);
+  EXPECT_EQ(Counter("stock_reads"), 0U);
+  Close();
+}
+#endif
 
 // Gives a wrong byte, until it is asked to reconstruct the read.
 class RepairingFileSystem : public rocksdb::FileSystemWrapper {
