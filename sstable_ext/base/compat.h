@@ -78,8 +78,11 @@ inline rocksdb::Status Decompress(const rocksdb::BlockBasedTable::Rep& rep,
   if (rep.decompressor == nullptr) {
     return rocksdb::Status::Corruption("a block is compressed, and its file is not");
   }
-  return DecompressBlockData(bytes.data(), bytes.size(), type, *rep.decompressor, contents,
-                             rep.ioptions, allocator);
+  // A shared library built with hidden inlines does not export the overload without Args.
+  rocksdb::Decompressor::Args args;
+  args.compressed_data = bytes;
+  args.compression_type = type;
+  return DecompressBlockData(args, *rep.decompressor, contents, rep.ioptions, allocator);
 #else
   const rocksdb::UncompressionContext context(type);
   const rocksdb::UncompressionInfo info(context, rocksdb::UncompressionDict::GetEmptyDict(), type);
