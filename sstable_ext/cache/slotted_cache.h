@@ -121,6 +121,10 @@ class SlottedCache {
                 std::unique_ptr<Entry>* copy) const {
     const auto* const helper = cache_->GetCacheItemHelper(handle);
     if (helper == nullptr || Entry::IsOurs(helper)) return handle;
+    if (const size_t pause = pause_.load(std::memory_order_relaxed)) {
+      pause_.store(pause - 1, std::memory_order_relaxed);
+      return handle;
+    }
     *copy = make(Copy(ValueOf(handle)->ContentSlice()));
     const bool spills = helper->IsSecondaryCacheCompatible();
     if (cache_->Release(handle, /*erase_if_last_ref=*/true) &&
@@ -130,6 +134,9 @@ class SlottedCache {
       if (again != nullptr) cache_->Release(again);
       return handle;
     }
+    // Others may hold it for long, so the wasted copy is spread over many hits.
+    constexpr size_t kBytesPerHit = 1024;
+    pause_.store((*copy)->ContentSlice().size() / kBytesPerHit, std::memory_order_relaxed);
     return Lookup(block);
   }
 
@@ -157,6 +164,7 @@ class SlottedCache {
   const rocksdb::BlockBasedTable::Rep& rep_;
   const rocksdb::Cache::Priority priority_;
   const std::shared_ptr<CacheAccount> account_;
+  mutable std::atomic<size_t> pause_{0};  // Hits to go until Adopt tries again.
 };
 
 }  // namespace shift_table

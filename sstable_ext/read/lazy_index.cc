@@ -56,7 +56,7 @@ std::shared_ptr<const rocksdb::TableProperties> ExtractModel(
 }
 
 LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, bool has_model,
-                     const Settings& settings, FactoryState* factory)
+                     const Settings& settings, FactoryState* factory, bool wanted)
     : table_(*table),
       rep_(*table->get_rep()),
       account_(rep_.table_options.block_cache == nullptr
@@ -68,6 +68,11 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
       max_bytes_(settings.max_index_bytes),
       has_model_(has_model),
       model_(rep_.table_properties) {
+  if (!wanted) {
+    price_ = kNever;
+    if (has_model && Limit() != kNever) ExtractModel(rep_);
+    return;
+  }
   const BlockBasedTableOptions& options = rep_.table_options;
   const bool bounded_by_cache = IndexIsCached(rep_) && max_bytes_ == 0;
   if (bounded_by_cache) {
@@ -119,7 +124,7 @@ void LazyIndex::TakeModel() {
   if (cache != nullptr && cache->GetUsage() + model_bytes_ > cache->GetCapacity() / 8 * 7) return;
   IndexLease::Charge idle = charge_;
   idle.priority = rocksdb::Cache::Priority::BOTTOM;
-  lease_ = budget_->Lease(model_bytes_, Limit(), model, idle);
+  lease_ = model_lease_ = budget_->Lease(model_bytes_, Limit(), model, idle);
 }
 
 uint64_t LazyIndex::Limit() const {
@@ -247,9 +252,14 @@ void LazyIndex::GiveUp(const Refusal& refusal) {
   factory_.Report(rep_, refusal);
 }
 
+// It takes no lock, as a listener may ask during a read that builds the index.
 size_t LazyIndex::MemoryUsage() const {
-  const std::lock_guard lock(mutex_);
-  return owned_ != nullptr ? bytes_ : lease_ != nullptr ? lease_->bytes() : 0;
+  if (permanent_.load(std::memory_order_acquire) != nullptr) return bytes_;
+  if (slot_ == nullptr || !SlotTable::Enter(slot_)) {
+    return model_lease_ == nullptr ? 0 : model_lease_->bytes();
+  }
+  const Use use(nullptr, leased_.get(), slot_);
+  return static_cast<Leased*>(slot_->entry)->lease->bytes();
 }
 
 }  // namespace shift_table

@@ -48,9 +48,10 @@ class LazyIndex {
   };
 
   // If `has_model`, the file's properties have one that has been checked. This may take it out of
-  // them, so nothing else may have seen them yet. `factory` must outlive this.
+  // them, so nothing else may have seen them yet. `factory` must outlive this. An index that is
+  // not `wanted` is never built.
   LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, bool has_model,
-            const Settings& settings, FactoryState* factory);
+            const Settings& settings, FactoryState* factory, bool wanted);
   LazyIndex(const LazyIndex&) = delete;
   LazyIndex& operator=(const LazyIndex&) = delete;
   ~LazyIndex();
@@ -102,12 +103,13 @@ class LazyIndex {
   std::shared_ptr<IndexBudget> budget_;  // Null if the index is to be permanent.
   StockIndexAdapter* adapter_ = nullptr;
   size_t model_bytes_ = 0;  // If it has been taken out of the file's properties.
+  std::shared_ptr<const IndexLease> model_lease_;
   uint64_t first_price_ = 0;
 
   // Only files with no index write here.
   alignas(kCacheLine) std::atomic<uint64_t> reads_{0};
   std::atomic<uint64_t> price_{0};  // In reads.
-  mutable std::mutex mutex_;
+  std::mutex mutex_;
   size_t bytes_ = 0;  // Of the index: a guess, until one has been built.
   uint64_t reads_since_ = 0;
   bool was_over_budget_ = false;

@@ -18,7 +18,8 @@ TableReader::TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const 
       has_range_tombstones_(stock->get_rep()->fragmented_range_dels != nullptr),
       index_type_(stock->get_rep()->index_type),
       factory_(std::move(factory)),
-      index_(stock.get(), order, has_model, settings, factory_.get()),
+      index_(stock.get(), order, has_model, settings, factory_.get(),
+             /*wanted=*/own_reads || !settings.own_read_path),
       stock_(std::move(stock)) {
   if (!settings.own_read_path) index_.BuildNow();
 }
