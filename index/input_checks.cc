@@ -14,7 +14,7 @@ absl::Status CheckIndexOptions(const IndexOptions& options, bool has_custom_mode
   if (options.model > ModelKind::kCustom) {
     return out_of_range("model", static_cast<int>(options.model), "a ModelKind");
   }
-  if (options.table > TableKind::kNested) {
+  if (options.table > TableKind::kSparse) {
     return out_of_range("table", static_cast<int>(options.table), "a TableKind");
   }
   if (options.model_size > kMaxKeys) {
@@ -38,9 +38,11 @@ absl::Status CheckIndexOptions(const IndexOptions& options, bool has_custom_mode
       options.model != ModelKind::kRmi) {
     return out_of_range("model_size", options.model_size, "0 unless model is kRadixSpline or kRmi");
   }
-  if (options.table == TableKind::kNested &&
+  if (options.table >= TableKind::kNested &&
       (has_custom_model || options.model > ModelKind::kInterpolation)) {
-    return absl::InvalidArgumentError("table is kNested, so model must be kInterpolation or kAuto");
+    return absl::InvalidArgumentError(
+        absl::StrCat("table is ", options.table == TableKind::kNested ? "kNested" : "kSparse",
+                     ", so model must be kInterpolation or kAuto"));
   }
   return absl::OkStatus();
 }

@@ -32,11 +32,14 @@ class NumberFastPath {
     begins_ = nullptr;
     if constexpr (std::is_arithmetic_v<Key>) {
       const Locator& locator = owner()->locator();
-      const size_t width = locator.scan_lines() * kKeysPerLine;
+      const bool sparse = locator.table() == TableKind::kSparse;
+      const size_t lines = sparse ? kGroupLines : locator.scan_lines();
+      const size_t width = lines * kKeysPerLine;
       if (width == 0 || width > owner()->keys().size()) return;
       last_begin_ = owner()->keys().size() - width;
       lead_ = locator.gives_windows() ? 1 : width / 2;
-      ChooseScan<1>(locator.scan_lines(), set);
+      ChooseScan<1>(lines, set);
+      if (sparse) return UseSparseTable(set);
       ChooseModel(locator);
     }
   }
@@ -57,6 +60,7 @@ class NumberFastPath {
  private:
   static constexpr size_t kKeysPerLine = kCacheLine / sizeof(Key);
   static constexpr size_t kMaxWidth = kMaxScanLines * kKeysPerLine;
+  static constexpr size_t kGroupLines = SparseTable::kGroup / kKeysPerLine;
 
   template <ModelKind kModel, TableKind kTable>
   struct FirstStep {
@@ -66,15 +70,13 @@ class NumberFastPath {
       return self->scan_(self, key, guess - self->lead_);  // Perhaps outside the keys.
     }
 
-    __attribute__((flatten)) static void Begins(const Owner* self, absl::Span<const Key> keys,
-                                                size_t* begins) {
+    __attribute__((flatten)) static size_t Begins(const Owner* self, absl::Span<const Key> keys,
+                                                  size_t* begins) {
       std::array<uint64_t, kScanBatch> codes{};
       for (size_t i = 0; i < keys.size(); ++i) codes[i] = KeyCodec<Key>::Encode(keys[i]);
       self->locator().template GuessAll<kModel, kTable>(codes.data(), keys.size(), begins);
-      for (size_t i = 0; i < keys.size(); ++i) {
-        const int64_t begin = std::max(static_cast<int64_t>(begins[i] - self->lead_), int64_t{0});
-        begins[i] = std::min<size_t>(begin, self->last_begin_);
-      }
+      for (size_t i = 0; i < keys.size(); ++i) begins[i] = self->Clamp(begins[i] - self->lead_);
+      return keys.size();
     }
   };
 
@@ -103,8 +105,33 @@ class NumberFastPath {
     }
   };
 
+  // A sparse table vouches for the keys before its guess, so a scan of one group need only find a
+  // key that is not less.
+  struct GroupScan {
+    template <typename Scan>
+    static size_t Run(const Owner* self, Key key) {
+      const size_t begin =
+          self->locator().sparse().template Guess<Scan>(KeyCodec<Key>::Encode(key));
+      if (ABSL_PREDICT_FALSE(begin > self->last_begin_)) return self->LowerBoundBySearch(key);
+      const size_t less = Scan::template CountLess<kGroupLines>(self->keys().data() + begin, key);
+      if (ABSL_PREDICT_TRUE(less < SparseTable::kGroup)) return begin + less;
+      return self->second_scan_(self, key, begin + less - 1);
+    }
+  };
+
+  struct GroupBegins {
+    template <typename Scan>
+    static size_t Run(const Owner* self, absl::Span<const Key> keys, size_t* begins) {
+      const SparseTable& table = self->locator().sparse();
+      for (size_t i = 0; i < keys.size(); ++i) {
+        begins[i] = self->Clamp(table.Guess<Scan>(KeyCodec<Key>::Encode(keys[i])));
+      }
+      return keys.size();
+    }
+  };
+
   // Turns each begin into a position, while the lines of later ones are on their way.
-  template <size_t kLines>
+  template <size_t kLines, bool kVouched = false>
   struct Scans {
     template <typename Scan>
     static size_t Run(const Owner* self, absl::Span<const Key> keys, size_t* positions,
@@ -125,13 +152,17 @@ class NumberFastPath {
         const size_t less = Scan::template CountLess<kLines>(data + positions[i], keys[i]);
         positions[i] += less;
         missed[misses] = i;
-        misses += less % kWidth == 0 ? 1 : 0;
+        misses += (kVouched ? less == kWidth : less % kWidth == 0) ? 1 : 0;
       }
       return misses;
     }
   };
 
   const Owner* owner() const { return static_cast<const Owner*>(this); }
+
+  size_t Clamp(size_t begin) const {
+    return std::min<size_t>(std::max(static_cast<int64_t>(begin), int64_t{0}), last_begin_);
+  }
 
   // The second scan, for the keys whose first ended at `positions`. Returns how many stay missed.
   size_t ScanAgain(absl::Span<const Key> keys, size_t* positions,
@@ -165,6 +196,12 @@ class NumberFastPath {
     CompileFor<Scans<kMaxScanLines>>(set, &second_scans_);
   }
 
+  void UseSparseTable(InstructionSet set) {
+    CompileFor<GroupScan>(set, &lookup_);
+    CompileFor<GroupBegins>(set, &begins_);
+    CompileFor<Scans<kGroupLines, /*kVouched=*/true>>(set, &scans_);
+  }
+
   // A custom model is left to the search, as calling it costs more than a scan saves.
   void ChooseModel(const Locator& locator) {
     const TableKind table = locator.table();
@@ -191,7 +228,7 @@ class NumberFastPath {
   size_t (*lookup_)(const Owner*, Key) = nullptr;
   size_t (*scan_)(const Owner*, Key, size_t begin) = nullptr;
   size_t (*second_scan_)(const Owner*, Key, size_t begin) = nullptr;
-  void (*begins_)(const Owner*, absl::Span<const Key>, size_t*) = nullptr;
+  size_t (*begins_)(const Owner*, absl::Span<const Key>, size_t*) = nullptr;
   size_t (*scans_)(const Owner*, absl::Span<const Key>, size_t*, uint32_t*) = nullptr;
   decltype(scans_) second_scans_ = nullptr;
   size_t lead_ = 0;  // How far before the guess a scan begins.

@@ -13,8 +13,21 @@ namespace shift_table {
 // Scans are of 1, 2, 4 or this many cache lines' worth of keys, at any alignment.
 inline constexpr size_t kMaxScanLines = 8;
 
-// REQUIRES, of each CountLess: the keys ascend.
+// CountLessShorts counts among up to this many values, and may read that many in any case.
+inline constexpr size_t kMaxShorts = 32;
+
+// REQUIRES, of each count: what it counts among ascends.
 struct PortableScan {
+  static size_t CountLessShorts(const int16_t* values, size_t count, int16_t value) {
+    size_t less = 0;
+#pragma GCC unroll 8
+    for (size_t step = kMaxShorts; step > 0; step /= 2) {
+      const size_t last = less + step - 1;
+      less += step & -static_cast<size_t>((last < count) & (values[last % kMaxShorts] < value));
+    }
+    return less;
+  }
+
   template <size_t kLines, typename T>
   static size_t CountLess(const T* keys, T key) {
     size_t less = 0;
@@ -34,6 +47,13 @@ struct PortableScan {
 #ifdef __x86_64__
 
 struct Avx2Scan {
+  SHIFT_TABLE_AVX2 static size_t CountLessShorts(const int16_t* values, size_t count,
+                                                 int16_t value) {
+    const __m256i both = _mm256_packs_epi16(Less(values, value), Less(values + 16, value));
+    const uint32_t less = _mm256_movemask_epi8(_mm256_permute4x64_epi64(both, 0xd8));
+    return __builtin_popcount(_bzhi_u32(less, count));
+  }
+
   template <size_t kLines, typename T>
   SHIFT_TABLE_AVX2 static size_t CountLess(const T* keys, T key) {
     constexpr size_t kLanes = 32 / sizeof(T);
@@ -63,6 +83,13 @@ struct Avx2Scan {
 };
 
 struct Avx512Scan {
+  SHIFT_TABLE_AVX512 static size_t CountLessShorts(const int16_t* values, size_t count,
+                                                   int16_t value) {
+    const uint32_t less =
+        _mm512_cmpgt_epi16_mask(_mm512_set1_epi16(value), _mm512_loadu_si512(values));
+    return __builtin_popcount(_bzhi_u32(less, count));
+  }
+
   template <size_t kLines, typename T>
   SHIFT_TABLE_AVX512 static size_t CountLess(const T* keys, T key) {
     constexpr size_t kKeys = kLines * kCacheLine / sizeof(T);

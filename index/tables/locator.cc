@@ -14,7 +14,7 @@ bool Locator::Build(Plan plan, Sequence<uint64_t> codes, const CostModel& costs)
   after_table_ = plan.after_table;
   model_bytes_ = std::move(plan.model);
   model_bytes_.shrink_to_fit();
-  if (!ParseOwnBytes()) return false;
+  if (!ParseOwnBytes(codes)) return false;
 
   kind_ = plan.table;
   const auto cdf = [&](size_t i) { return model_.Cdf(codes.at(i)); };
@@ -24,9 +24,11 @@ bool Locator::Build(Plan plan, Sequence<uint64_t> codes, const CostModel& costs)
     MidpointTable::Build({codes.size, cdf}, plan.shape, &table_bytes_);
   } else if (kind_ == TableKind::kNested) {
     NumberTable::Build(codes, plan.shape.slots, costs, &table_bytes_);
+  } else if (kind_ == TableKind::kSparse) {  // Only its number of slots is stored.
+    Append<uint64_t>(std::min(plan.shape.slots, codes.size), &table_bytes_);
   }
   if (table_bytes_.capacity() > table_bytes_.size() + kCacheLine) table_bytes_.shrink_to_fit();
-  return ParseOwnBytes();
+  return ParseOwnBytes(codes);
 }
 
 //   table kind: u8 | after model: LastMile | after table: LastMile | model: sized | table: sized
@@ -38,8 +40,8 @@ void Locator::Write(std::string* out) const {
   AppendSized(table_bytes_, out);
 }
 
-bool Locator::Parse(ByteReader* in, size_t key_count) {
-  key_count_ = key_count;
+bool Locator::Parse(ByteReader* in, Sequence<uint64_t> codes) {
+  key_count_ = codes.size;
   kind_ = in->Read<TableKind>();
   after_model_ = in->Read<LastMile>();
   after_table_ = in->Read<LastMile>();
@@ -48,10 +50,10 @@ bool Locator::Parse(ByteReader* in, size_t key_count) {
   }
   model_bytes_ = std::string(in->TakeSized());
   table_bytes_ = std::string(in->TakeSized());
-  return in->ok() && ParseOwnBytes();
+  return in->ok() && ParseOwnBytes(codes);
 }
 
-bool Locator::ParseOwnBytes() {
+bool Locator::ParseOwnBytes(Sequence<uint64_t> codes) {
   const std::optional<Model> model = Model::Parse(model_bytes_);
   if (!model) return false;
   model_ = *model;
@@ -72,6 +74,12 @@ bool Locator::ParseOwnBytes() {
       return parse(&midpoint_) && midpoint_.key_count() == key_count_;
     case TableKind::kNested:
       return parse(&nested_) && nested_.nested().key_count() == key_count_;
+    case TableKind::kSparse: {
+      const auto slots = in.Read<uint64_t>();
+      if (!in.AtEnd() || slots == 0 || slots > key_count_) return false;
+      sparse_ = SparseTable(codes, slots, lead_);
+      return true;
+    }
     default:
       return false;
   }
@@ -81,10 +89,15 @@ void Locator::DropTable() {
   kind_ = TableKind::kNone;
   guaranteed_ = false;
   std::string().swap(table_bytes_);
+  sparse_ = {};
 }
 
 void Locator::LocateAll(const uint64_t* codes, size_t count, Window* windows) const {
   if (kind_ == TableKind::kNested) return LocateAllNested(codes, count, windows);
+  if (kind_ == TableKind::kSparse) {
+    for (size_t i = 0; i < count; ++i) windows[i] = sparse_.Find(codes[i]);
+    return;
+  }
   std::array<Fraction, kBatch> cdfs;
   for (size_t i = 0; i < count; ++i) {
     cdfs[i] = model_.Cdf(codes[i]);
@@ -119,6 +132,8 @@ std::string Locator::DescribeLayers() const {
     case TableKind::kNested:
       return absl::StrFormat("%s; nested table of %d bytes, with %d nodes", model,
                              table_bytes_.size(), nested_.nested().nodes().size());
+    case TableKind::kSparse:
+      return absl::StrFormat("%s; sparse table of %d bytes", model, sparse_.MemoryUsage());
     default:
       return model + "; no table";
   }

@@ -8,6 +8,7 @@
 #include "index/models/model.h"
 #include "index/tables/flat_table.h"
 #include "index/tables/number_table.h"
+#include "index/tables/sparse_table.h"
 
 namespace shift_table {
 
@@ -33,28 +34,33 @@ class Locator {
   // The most lookups that LocateAll takes.
   static constexpr size_t kBatch = 32;
 
+  // A sparse table's first group will lack `lead` keys.
+  explicit Locator(size_t lead = 0) : lead_(lead) {}
   // It views its own bytes, so it stays where it is.
-  Locator() = default;
   Locator(const Locator&) = delete;
   Locator& operator=(const Locator&) = delete;
 
   // Call one of these two, once. They return false if the result is not sound.
   bool Build(Plan plan, Sequence<uint64_t> codes, const CostModel& costs);
-  bool Parse(ByteReader* in, size_t key_count);
+  bool Parse(ByteReader* in, Sequence<uint64_t> codes);
   void Write(std::string* out) const;
 
   void DropTable();
 
   const Model& model() const { return model_; }
   TableKind table() const { return kind_; }
+  const SparseTable& sparse() const { return sparse_; }
   size_t scan_lines() const { return last_mile().scan_lines; }
-  size_t MemoryUsage() const { return model_bytes_.capacity() + table_bytes_.capacity(); }
+  size_t MemoryUsage() const {
+    return model_bytes_.capacity() + table_bytes_.capacity() + sparse_.MemoryUsage();
+  }
   std::string Describe() const;
 
   // If not, the search must be ready to leave its window.
   bool windows_are_guaranteed() const { return guaranteed_; }
 
   Window Locate(uint64_t code) const {
+    if (kind_ == TableKind::kSparse) return sparse_.Find(code);
     return kind_ == TableKind::kNested ? nested_.Find(code) : Correct(model_.Cdf(code));
   }
   // The position that a window that is not guaranteed is centred on.
@@ -69,7 +75,7 @@ class Locator {
   void LocateAll(const uint64_t* codes, size_t count, Window* windows) const;
 
   // Whether Guess gives where a partition begins, and not a prediction.
-  bool gives_windows() const { return kind_ == TableKind::kRange || kind_ == TableKind::kNested; }
+  bool gives_windows() const { return kind_ != TableKind::kNone && kind_ != TableKind::kMidpoint; }
 
   // A position near a code's own, in the fewest instructions. It may be anything for a code that
   // lies outside a model's range. REQUIRES: these are this locator's kinds.
@@ -106,10 +112,11 @@ class Locator {
     return {position - std::min(position, radius), std::min(position + radius, key_count_)};
   }
 
-  bool ParseOwnBytes();
+  bool ParseOwnBytes(Sequence<uint64_t> codes);
   std::string DescribeLayers() const;
   void LocateAllNested(const uint64_t* codes, size_t count, Window* windows) const;
 
+  const size_t lead_;
   TableKind kind_ = TableKind::kNone;
   bool guaranteed_ = false;
   LastMile after_model_;
@@ -119,6 +126,7 @@ class Locator {
   RangeTable range_;
   MidpointTable midpoint_;
   NumberTable nested_;
+  SparseTable sparse_;
   std::string model_bytes_;
   std::string table_bytes_;
 };

@@ -122,6 +122,34 @@ Estimate Estimator::WithNestedTable(size_t slots) const {
   }));
 }
 
+Estimate Estimator::WithSparseTable(size_t slots) const {
+  constexpr size_t kGroup = SparseTable::kGroup;
+  const auto line = SparseTable::Line::Fit(codes_.at(0), codes_.at(codes_.size - 1), slots);
+  const auto point_of = [&](size_t i) { return line.Predict(codes_.at(i)); };
+  const auto slot_of = [&](size_t i) { return point_of(i) >> SparseTable::kFragmentBits; };
+  const size_t lines = std::min(kGroup * key_bytes_ / kCacheLine, kMaxScanLines);
+  const uint64_t fragment_read = costs_.Access(SparseTable::BytesFor(codes_.size, 0));
+  const uint64_t usual = costs_.arithmetic + costs_.Access(SparseTable::BytesFor(0, slots)) +
+                         fragment_read + costs_.scan[absl::bit_width(lines) - 1];
+
+  Estimate estimate{sample_.size() * usual, SparseTable::BytesFor(codes_.size, slots)};
+  for (const size_t i : sample_) {
+    const size_t groups = PartitionOf(i, {0, codes_.size}, slot_of).size() / kGroup;
+    if (const size_t halvings = absl::bit_width(groups / (kMaxShorts + 1))) {
+      estimate.cost += costs_.misprediction + halvings * (costs_.arithmetic + fragment_read);
+    }
+    // A tie with the end of an earlier group leads there, and the lookup must go on.
+    const Window tied = PartitionOf(i, {0, codes_.size}, point_of);
+    if (tied.begin / kGroup == i / kGroup) continue;
+    estimate.cost += costs_.misprediction + costs_.scan.back();
+    if ((i - tied.begin) * key_bytes_ > kMaxScanLines * kCacheLine) {
+      estimate.cost += Search(tied.size());
+    }
+  }
+  estimate.last_mile.scan_lines = may_scan_ ? lines : 0;
+  return estimate;
+}
+
 template <typename SlotOf>
 Window Estimator::PartitionOf(size_t i, Window range, SlotOf slot_of) const {
   const size_t slot = slot_of(i);

@@ -34,6 +34,7 @@ class Estimator {
   Estimate WithRangeTable(const Model& model, size_t slots) const;
   Estimate WithMidpointTable(const Model& model, size_t slots) const;
   Estimate WithNestedTable(size_t slots) const;
+  Estimate WithSparseTable(size_t slots) const;
 
  private:
   // What is left of a sampled key's lookup after the model and the table.

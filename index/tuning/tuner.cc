@@ -46,7 +46,7 @@ class Tuner {
     const auto add = [&](ModelKind kind, const std::vector<size_t>& sizes) {
       const bool by_tuner =
           options_.model == ModelKind::kAuto && kind != ModelKind::kCustom &&
-          (options_.table != TableKind::kNested || kind == ModelKind::kInterpolation);
+          (options_.table < TableKind::kNested || kind == ModelKind::kInterpolation);
       if (options_.model != kind && !by_tuner) return;
       if (options_.model == kind && options_.model_size != 0) {
         return models.push_back({kind, options_.model_size});
@@ -100,6 +100,12 @@ class Tuner {
         consider(TableKind::kNested, slots, estimator_.WithNestedTable(slots));
       }
     }
+    if (choice.kind == ModelKind::kInterpolation &&
+        (options_.table == TableKind::kSparse || (Allows(TableKind::kSparse) && input_.may_scan))) {
+      for (const size_t slots : SlotCounts(256)) {
+        consider(TableKind::kSparse, slots, estimator_.WithSparseTable(slots));
+      }
+    }
     if (!leads) return;
     plan_ = {bytes,
              best_->table,
@@ -133,7 +139,8 @@ class Tuner {
   }
 
   std::string Describe(const Candidate& candidate) const {
-    constexpr std::array kTables{"", "no table", "range table", "midpoint table", "nested table"};
+    constexpr std::array kTables{
+        "", "no table", "range table", "midpoint table", "nested table", "sparse table"};
     std::string parts = NameOf(candidate.model.kind);
     if (candidate.model.size != 0) absl::StrAppend(&parts, "(", candidate.model.size, ")");
     absl::StrAppend(&parts, ", ", kTables[static_cast<size_t>(candidate.table)]);

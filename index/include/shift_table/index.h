@@ -67,7 +67,8 @@ class Index {
   // for as many, and may be the same array.
   void LowerBounds(absl::Span<const Key> keys, size_t* positions) const;
 
-  // Frees the Shift-Table. Lookups go on with the model alone.
+  // Frees the Shift-Table, or the trie that strings have in its place. Lookups go on with the model
+  // alone.
   void DropTable();
 
   size_t MemoryUsage() const;

@@ -26,6 +26,7 @@ enum class TableKind : uint8_t {
   kRange = 2,     // A window for each slot: the paper's R-1.
   kMidpoint = 3,  // A corrected position for each slot: the paper's S-X.
   kNested = 4,    // Range entries, and tables within crowded slots. Implies kInterpolation.
+  kSparse = 5,    // Range entries over every 16th key, for clusters. Implies kInterpolation.
 };
 
 struct IndexOptions {
