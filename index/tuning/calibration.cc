@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -26,47 +27,85 @@ class Calibration {
     std::iota(keys_.begin(), keys_.end(), 0);
   }
 
+  // A machine's speed drifts while it is measured. So each step is timed against a plain lookup
+  // just after it, in several passes, and its median ratio counts.
   CostModel Run() {
-    CostModel costs;
-    for (size_t power = 0; power < costs.scan.size(); ++power) {
-      costs.scan[power] = Time([&](Fraction f) { return Scan(f, power); });
-    }
-    const auto beyond_scan = [&](uint32_t time) {
-      return std::max(time, costs.scan[0] + 1) - costs.scan[0];
+    for (int pass = 0; pass < kPasses; ++pass) TimeEveryStep();
+    const double plain = Median(plain_nanos_);
+    const auto whole = [&](double ratio) {
+      return static_cast<uint32_t>(std::max(std::lround(ratio * plain), 1L));
     };
-    // Tables and models cost a lookup the overlap that they take from its read of the keys, so
-    // each is timed with one.
-    for (size_t power = 0; power < costs.access.size(); ++power) {
-      const size_t count = std::clamp<size_t>((size_t{1} << power) / 8, 1, keys_.size());
-      costs.access[power] =
-          beyond_scan(Time([&](Fraction f) { return Scan((f + keys_[Scale(f, count)]) * kMix); }));
+    CostModel costs;
+    costs.arithmetic = whole((Median(arithmetic_) - 1) / kModelsInARow);
+    costs.misprediction = whole(2 * (Median(misprediction_) - 1));
+    for (size_t power = 0; power < costs.scan.size(); ++power) {
+      costs.scan[power] = whole(Median(scan_[power]));
     }
-    const Interpolation model = Interpolation::Fit(1, UINT64_MAX - keys_.size());
-    costs.arithmetic = beyond_scan(Time([&](Fraction f) { return Scan(model.Cdf(f)); }));
-    // Half of these find out from their keys that they must scan again.
-    const uint32_t mixed = Time([&](Fraction f) {
-      const size_t position = Scan(f);
-      return position % 2 == 0 ? position : Scan(f + position);
-    });
-    costs.misprediction = 2 * beyond_scan(mixed);
-
-    // The search takes many more instructions than a scan to reach its window.
-    constexpr uint32_t kSearchSteps = 6;
-    const uint32_t set_up = goal_ == Goal::kThroughput ? kSearchSteps * costs.arithmetic : 0;
+    // The search takes many more instructions than a scan to reach its window. Fewer of them
+    // wait for each other.
+    const uint32_t set_up = (goal_ == Goal::kThroughput ? 6 : 3) * costs.arithmetic;
     for (size_t power = 0; power < costs.search.size(); ++power) {
-      const size_t size = size_t{1} << power;
-      costs.search[power] = size <= keys_.size()
-                                ? set_up + TimeSearch(size)
-                                : costs.search[power - 1] + costs.search[0] / 4;  // One more miss.
+      costs.search[power] = search_times_[power].empty()
+                                ? costs.search[power - 1] + costs.search[0] / 4  // One more miss.
+                                : set_up + whole(Median(search_times_[power]));
+      const size_t timed = std::clamp(power, kLeastTablePower, LargestTablePower());
+      costs.access[power] = whole(Median(access_[timed]) - 1);
     }
     MakeAscending(&costs.scan);
     MakeAscending(&costs.access);
     MakeAscending(&costs.search);
+    for (uint32_t& cost : costs.search) cost = std::max(cost, set_up + costs.scan[1]);
     return costs;
   }
 
  private:
+  // Times of one step, over those of a plain lookup.
+  using Ratios = std::vector<double>;
+
   static constexpr uint64_t kMix = 0x9e3779b97f4a7c15;
+  static constexpr int kPasses = 5;
+  static constexpr size_t kMostWarmUp = 100'000;
+  static constexpr int kModelsInARow = 4;
+  static constexpr size_t kLeastTablePower = 13;  // Smaller tables are no quicker.
+  static constexpr size_t kPowers = std::tuple_size_v<CostModel::Curve>;
+
+  static double Median(std::vector<double> values) {
+    std::sort(values.begin(), values.end());
+    return values[values.size() / 2];
+  }
+
+  size_t LargestTablePower() const {
+    return std::min<size_t>(absl::bit_width(keys_.size() * sizeof(uint64_t)), kPowers) - 1;
+  }
+
+  // Tables and models cost a lookup the overlap that they take from its read of the keys, so each
+  // is timed with one.
+  void TimeEveryStep() {
+    for (size_t power = 0; power < scan_.size(); ++power) {
+      scan_[power].push_back(RatioOf([&](Fraction f) { return Scan(f, power); }));
+    }
+    arithmetic_.push_back(RatioOf([&](Fraction f) {
+      for (int i = 0; i < kModelsInARow; ++i) f = model_.Cdf(f);
+      return Scan(f);
+    }));
+    // Half of these find out from their keys that they must scan again.
+    misprediction_.push_back(RatioOf([&](Fraction f) {
+      const size_t position = Scan(f);
+      return position % 2 == 0 ? position : Scan(f + position);
+    }));
+    for (size_t power = kLeastTablePower; power <= LargestTablePower(); ++power) {
+      const size_t count = (size_t{1} << power) / sizeof(uint64_t);
+      const auto read = [&](Fraction f) { return (f + keys_[Scale(f, count)]) * kMix; };
+      // The CPU's caches first come to hold as much of the table as lookups leave room for.
+      NanosOf<false>([&](Fraction f) { return Scan(read(f), 2); },
+                     std::min(count / 4, kMostWarmUp));
+      access_[power].push_back(RatioOf([&](Fraction f) { return Scan(read(f)); }));
+    }
+    for (size_t power = 0; power < kPowers && size_t{1} << power <= keys_.size(); ++power) {
+      search_times_[power].push_back(
+          RatioOf([&](Fraction f) { return Search(f, size_t{1} << power); }));
+    }
+  }
 
   // Noise must not make a larger size look cheaper.
   template <typename Curve>
@@ -76,52 +115,62 @@ class Calibration {
     }
   }
 
-  size_t Scan(Fraction place, size_t power = 0) const {
-    const size_t begin = Scale(place, keys_.size() - kMaxScanLines * kCacheLine / sizeof(uint64_t));
+  // With no other argument, this is the plain lookup: a model and a scan of one line.
+  size_t Scan(Fraction f, size_t power = 0) const {
+    const size_t begin =
+        Scale(model_.Cdf(f), keys_.size() - kMaxScanLines * kCacheLine / sizeof(uint64_t));
     return begin + scans_[power](&keys_[begin], begin + 1);
   }
 
-  uint32_t TimeSearch(size_t size) {
-    return Time([&](Fraction f) {
-      const size_t key = Scale(f, keys_.size());
-      const size_t begin =
-          std::min(key - std::min(key, (f >> 8) & (size - 1)), keys_.size() - size);
-      return search_.Binary({begin, begin + size}, key);
-    });
+  size_t Search(Fraction f, size_t size) const {
+    const size_t key = Scale(f, keys_.size());
+    const size_t begin = std::min(key - std::min(key, (f >> 8) & (size - 1)), keys_.size() - size);
+    return search_.Binary({begin, begin + size}, key);
   }
 
-  // The least time a call of three trials, in nanoseconds and at least 1. `step` takes a random
-  // number, which for the latency goal depends on its previous result.
   template <typename Step>
-  uint32_t Time(Step step) {
-    return goal_ == Goal::kLatency ? Time<true>(step) : Time<false>(step);
+  double RatioOf(Step step) {
+    const double nanos = NanosOf(step);
+    plain_nanos_.push_back(NanosOf([&](Fraction f) { return Scan(f); }));
+    return nanos / plain_nanos_.back();
+  }
+
+  // `step` takes a random number, which for the latency goal depends on its previous result.
+  template <typename Step>
+  double NanosOf(Step step) {
+    return goal_ == Goal::kLatency ? NanosOf<true>(step) : NanosOf<false>(step);
   }
 
   template <bool kChained, typename Step>
-  uint32_t Time(Step step) {
-    constexpr int kCalls = 40'000;
-    std::chrono::nanoseconds least = std::chrono::seconds(100);
-    for (int trial = 0; trial < 3; ++trial) {
-      const auto start = std::chrono::steady_clock::now();
-      uint64_t sum = 0;
-      uint64_t random = random_;
-      for (int i = 0; i < kCalls; ++i) {
-        random = (random ^ random >> 29) * kMix + 1;
-        const uint64_t result = step(random);
-        sum += result;
-        if (kChained) random += result;
-      }
-      random_ = random + sum;
-      least = std::min<decltype(least)>(least, std::chrono::steady_clock::now() - start);
+  double NanosOf(Step step, size_t calls = 8'000) {
+    const auto start = std::chrono::steady_clock::now();
+    uint64_t sum = 0;
+    uint64_t random = random_;
+    for (size_t i = 0; i < calls; ++i) {
+      random = (random ^ random >> 29) * kMix + 1;
+      const uint64_t result = step(random);
+      sum += result;
+      if (kChained) random += result;
     }
-    return least.count() / kCalls + 1;
+    random_ = random + sum;
+    const std::chrono::duration<double, std::nano> time = std::chrono::steady_clock::now() - start;
+    // A coarse clock may not have moved.
+    return std::max(time.count(), 1.0) / static_cast<double>(calls);
   }
 
   const Goal goal_;
   std::vector<uint64_t> keys_;
+  const Interpolation model_ = Interpolation::Fit(1, UINT64_MAX - keys_.size());
   const LocalSearch<uint64_t> search_;
   const std::array<ScanFunction<uint64_t>, 4> scans_;
   uint64_t random_ = 1;
+
+  std::vector<double> plain_nanos_;
+  Ratios arithmetic_;
+  Ratios misprediction_;
+  std::array<Ratios, 4> scan_;
+  std::array<Ratios, kPowers> access_;
+  std::array<Ratios, kPowers> search_times_;
 };
 
 }  // namespace

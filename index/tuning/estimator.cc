@@ -42,7 +42,7 @@ Estimate Estimator::OfModel(const Model& model, size_t bytes) const {
   std::vector<size_t> paths;
   for (const size_t i : sample_) {
     paths.push_back(absl::bit_width(model.spline()->KnotsNear(codes_.at(i)).size() / 17));
-    estimate.cost += 8 * costs_.arithmetic + costs_.Access(bytes / 4) + 2 * read +
+    estimate.cost += 12 * costs_.arithmetic + costs_.Access(bytes / 4) + 2 * read +
                      paths.back() * (costs_.arithmetic + read) / 2;
   }
   estimate.cost += Mispredictions(paths);

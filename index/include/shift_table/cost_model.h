@@ -39,7 +39,7 @@ struct CostModel {
   // Fixed costs, typical of a virtual server.
   static CostModel Default(Goal goal);
 
-  // Measures this machine. Takes a few seconds and `bytes` of memory, which should be about the
+  // Measures this machine. Takes about a second and `bytes` of memory, which should be about the
   // size of the keys to be indexed.
   static absl::StatusOr<CostModel> Calibrate(Goal goal, size_t bytes = size_t{256} << 20);
 
