@@ -2,6 +2,7 @@
 #include <map>
 
 #include "absl/container/btree_map.h"
+#include "bench/array/art.h"
 #include "bench/array/contender.h"
 #include "index/search/count_less.h"
 #include "index/search/local_search.h"
@@ -140,23 +141,28 @@ class SimdTree {
 
 }  // namespace
 
+template <typename Key>
+Contender<Key> AdaptiveRadixTree(absl::Span<const Key> keys) {
+  const auto tree = std::make_shared<const Art<Key>>(keys);
+  return ContenderOf<Key>([tree](Key key) { return tree->LowerBound(key); }, tree->MemoryUsage());
+}
+template Contender<std::string_view> AdaptiveRadixTree(absl::Span<const std::string_view>);
+
 std::vector<std::string> BaselineNames() {
-  return {"std_lower_bound", "branch_free", "interpolation_search", "three_point", "radix_binary",
-          "btree",           "simd_tree"};
+  return {"std_lower_bound", "branch_free",  "interpolation_search",
+          "three_point",     "radix_binary", "btree",
+          "simd_tree",       "art"};
 }
 
 Contender<uint64_t> BuildBaseline(const std::string& name, Keys keys) {
-  if (name == "std_lower_bound") {
-    return ContenderOf<uint64_t>([keys](uint64_t key) {
-      return static_cast<size_t>(std::lower_bound(keys.begin(), keys.end(), key) - keys.begin());
-    });
-  }
   if (name == "branch_free") {
     return ContenderOf<uint64_t>([keys, search = Search(keys.data(), keys.size())](uint64_t key) {
       return search.Binary({0, keys.size()}, key);
     });
   }
   const std::map<std::string, Contender<uint64_t> (*)(Keys)> others{
+      {"std_lower_bound", StandardSearch<uint64_t>},
+      {"art", AdaptiveRadixTree<uint64_t>},
       {"interpolation_search", InterpolationSearch},
       {"three_point", ThreePointSearch},
       {"radix_binary", RadixBinarySearch},

@@ -3,6 +3,7 @@
 #ifndef SHIFT_TABLE_BENCH_ARRAY_CONTENDER_H_
 #define SHIFT_TABLE_BENCH_ARRAY_CONTENDER_H_
 
+#include <algorithm>
 #include <functional>
 #include <memory>
 #include <string>
@@ -24,7 +25,7 @@ struct Contender {
   std::function<uint64_t(absl::Span<const Key>, Mode)> run;
   size_t bytes = 0;
   double build_seconds = 0;
-  double mean_error = 0;
+  std::function<double()> mean_error = [] { return 0.0; };
   std::string description;
 };
 
@@ -46,6 +47,17 @@ Contender<Key> ContenderOf(LowerBound lower_bound, size_t bytes = 0) {
   };
   return contender;
 }
+
+template <typename Key>
+Contender<Key> StandardSearch(absl::Span<const Key> keys) {
+  return ContenderOf<Key>([keys](Key key) {
+    return static_cast<size_t>(std::lower_bound(keys.begin(), keys.end(), key) - keys.begin());
+  });
+}
+
+// Key is uint64_t or std::string_view.
+template <typename Key>
+Contender<Key> AdaptiveRadixTree(absl::Span<const Key> keys);
 
 // The searches that the paper compares with. The first is std::lower_bound.
 std::vector<std::string> BaselineNames();

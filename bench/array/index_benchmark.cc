@@ -1,5 +1,5 @@
 // Lookups in sorted arrays. Results are named experiment/key set/mode/side, and each speed-up is
-// over std::lower_bound.
+// over the first side: std::lower_bound, or for the tuners the best configuration.
 
 #include <map>
 
@@ -22,45 +22,17 @@ const std::vector<std::pair<std::string, Mode>>& Modes() {
 
 Goal GoalOf(Mode mode) { return mode == Mode::kDependent ? Goal::kLatency : Goal::kThroughput; }
 
-// The first contender is the baseline, and the oracle.
-template <typename Key>
-std::vector<Result> Race(absl::Span<const Key> keys, const std::vector<Contender<Key>>& contenders,
-                         Mode mode, size_t rounds) {
-  const size_t lookups = std::min<size_t>(keys.size(), 200'000);
-  std::vector<std::vector<Key>> queries(rounds);
-  std::vector<uint64_t> expected;
-  for (std::vector<Key>& some : queries) {
-    some = DrawQueries(keys, lookups);
-    expected.push_back(contenders.front().run(some, mode));
-  }
-  // Each side has all the queries, but not in the same round as the side before it, which would
-  // leave their keys in the CPU's cache.
-  const Timings timings = Interleave(contenders.size(), rounds, [&](size_t side, size_t round) {
-    const size_t set = (round + side) % rounds;
-    return contenders[side].run(queries[set], mode) - expected[set];
-  });
-  std::vector<Result> results;
-  const auto count = static_cast<double>(keys.size());
-  for (const Contender<Key>& contender : contenders) {
-    Result& result = results.emplace_back(ResultOf(timings, results.size(), 0, lookups));
-    result.figures["bytes_per_key"] = static_cast<double>(contender.bytes) / count;
-    result.figures["build_ns_per_key"] = contender.build_seconds * 1e9 / count;
-    result.figures["mean_error"] = contender.mean_error;
-    result.label = contender.description;
-  }
-  return results;
-}
-
 // One key set and its lineup at a time.
 struct Current {
   std::string name;
   Numbers keys;
-  std::map<Goal, std::vector<Contender<uint64_t>>> lineups;
+  std::map<Goal, Lineup> lineups;
 };
 
 struct NumberSet {
   std::string name;
   std::function<Numbers()> load;
+  bool near_misses = false;
 
   Current& Use() const {
     static Current current;
@@ -70,19 +42,41 @@ struct NumberSet {
     }
     return current;
   }
+
+  Workload<uint64_t> workload() const { return {Use().keys, near_misses}; }
+
+  const Lineup& LineupFor(Mode mode, Lineup (*build)(const Workload<uint64_t>&, Goal)) const {
+    std::map<Goal, Lineup>& lineups = Use().lineups;
+    if (lineups.count(GoalOf(mode)) == 0) {
+      lineups.clear();
+      lineups[GoalOf(mode)] = build(workload(), GoalOf(mode));
+    }
+    return lineups[GoalOf(mode)];
+  }
 };
 
+// Only the models and tables have a batched lookup.
+template <typename T>
+std::vector<T> SidesFor(Mode mode, std::vector<T> lineup) {
+  if (mode == Mode::kBatched) {
+    lineup.erase(lineup.begin() + 1, lineup.begin() + BaselineNames().size() + 1);
+  }
+  return lineup;
+}
+
 void AddComparison(const NumberSet& set, size_t rounds) {
-  for (const auto& [name, mode] : Modes()) {
-    AddExperiment(
-        absl::StrCat("compare/", set.name, "/", name), LineupNames(), [set, rounds, mode = mode] {
-          Current& current = set.Use();
-          if (current.lineups.count(GoalOf(mode)) == 0) {
-            current.lineups.clear();
-            current.lineups[GoalOf(mode)] = BuildLineup(current.keys, GoalOf(mode));
-          }
-          return Race<uint64_t>(current.keys, current.lineups[GoalOf(mode)], mode, rounds);
-        });
+  for (const auto& [name, each] : Modes()) {
+    const Mode mode = each;
+    const std::string where = absl::StrCat("/", set.name, "/", name);
+    AddExperiment("compare" + where, SidesFor(mode, LineupNames()), [=] {
+      const Lineup& lineup = set.LineupFor(mode, BuildLineup);
+      return Race(set.workload(), SidesFor(mode, lineup.all), mode, rounds);
+    });
+    if (mode == Mode::kBatched) continue;
+    // These differ by little, so it takes more rounds to tell by how much.
+    AddExperiment("tuner" + where, TunerNames(), [=] {
+      return Race(set.workload(), set.LineupFor(mode, BuildLineup).tuners, mode, 3 * rounds);
+    });
   }
 }
 
@@ -104,7 +98,7 @@ void AddLayerSizes(const NumberSet& set, size_t rounds) {
       options.slots = keys.size() / keys_per_slot + 1;
       contenders.push_back(BuildIndex<uint64_t>(keys, options));
     }
-    return Race<uint64_t>(keys, contenders, Mode::kIndependent, rounds);
+    return Race<uint64_t>({keys}, contenders, Mode::kIndependent, rounds);
   });
 }
 
@@ -125,7 +119,7 @@ void AddCostOfError(const NumberSet& dense, size_t rounds) {
             {position - std::min(position, error), std::min(position + error, keys.size())}, key);
       };
       const auto exponential = [&](uint64_t key) { return search.Exponential(predict(key), key); };
-      return Race<uint64_t>(keys,
+      return Race<uint64_t>({keys},
                             {BuildBaseline(sides[0], keys), BuildBaseline(sides[1], keys),
                              ContenderOf<uint64_t>(binary), ContenderOf<uint64_t>(exponential)},
                             Mode::kIndependent, rounds);
@@ -133,24 +127,28 @@ void AddCostOfError(const NumberSet& dense, size_t rounds) {
   }
 }
 
-// Only the tuned index, against std::lower_bound.
-template <typename Key>
-std::vector<Result> RaceTuned(absl::Span<const Key> keys, Mode mode, size_t rounds) {
-  IndexOptions options;
-  options.goal = GoalOf(mode);
-  const auto standard = [&](Key key) {
-    return static_cast<size_t>(std::lower_bound(keys.begin(), keys.end(), key) - keys.begin());
+void AddStrings(const std::string& path, size_t rounds) {
+  const auto add = [&](const std::string& name, Mode mode, bool near_misses) {
+    std::vector<std::string> sides{"std_lower_bound", "tuned", "art"};
+    if (mode == Mode::kBatched) sides.pop_back();
+    AddExperiment(absl::StrCat("strings/", NameOfKeyFile(path), "/", name), sides, [=] {
+      const KeySet set = *ReadKeyFile(path);
+      const Workload<std::string_view> workload{set.keys(), near_misses};
+      std::vector contenders{StandardSearch(workload.keys), BuildIndex(workload.keys, {})};
+      if (mode != Mode::kBatched) {
+        contenders.push_back(Timed([&] { return AdaptiveRadixTree(workload.keys); }));
+      }
+      return Race(workload, contenders, mode, rounds);
+    });
   };
-  return Race<Key>(keys, {ContenderOf<Key>(standard), BuildIndex(keys, options)}, mode, rounds);
+  for (const auto& [name, mode] : Modes()) add(name, mode, /*near_misses=*/false);
+  add("near_misses", Mode::kIndependent, /*near_misses=*/true);
 }
 
-void AddStrings(const std::string& path, size_t rounds) {
-  for (const auto& [name, mode] : Modes()) {
-    const std::string experiment = absl::StrCat("compare/", NameOfKeyFile(path), "/", name);
-    AddExperiment(experiment, {"std_lower_bound", "tuned"}, [path, rounds, mode = mode] {
-      return RaceTuned<std::string_view>(ReadKeyFile(path)->keys(), mode, rounds);
-    });
-  }
+Lineup BuildTunedAlone(const Workload<uint64_t>& workload, Goal goal) {
+  IndexOptions options;
+  options.goal = goal;
+  return {{StandardSearch(workload.keys), BuildIndex(workload.keys, options)}, {}};
 }
 
 // Twenty times the usual size, at which the whole lineup takes too long to build.
@@ -160,9 +158,21 @@ void AddLarge(const std::string& distribution, const BenchmarkFlags& flags) {
   for (const auto& [name, mode] : Modes()) {
     AddExperiment(absl::StrCat("large/", distribution, "/", name), {"std_lower_bound", "tuned"},
                   [set, flags, mode = mode] {
-                    return RaceTuned<uint64_t>(set.Use().keys, mode, flags.rounds);
+                    const Lineup& lineup = set.LineupFor(mode, BuildTunedAlone);
+                    return Race(set.workload(), lineup.all, mode, flags.rounds);
                   });
   }
+}
+
+// Clustered keys that nearly fit the CPU's cache.
+NumberSet EveryFourthKey(const NumberSet& whole) {
+  const auto load = [whole] {
+    Numbers keys = whole.load();
+    for (size_t i = 0; i < keys.size(); i += 4) keys[i / 4] = keys[i];
+    keys.resize((keys.size() + 3) / 4);
+    return keys;
+  };
+  return {whole.name + "_4th", load, /*near_misses=*/true};
 }
 
 void AddExperiments(const BenchmarkFlags& flags) {
@@ -179,6 +189,7 @@ void AddExperiments(const BenchmarkFlags& flags) {
   for (const NumberSet& set : sets) {
     AddComparison(set, flags.rounds);
     AddLayerSizes(set, flags.rounds);
+    if (set.name == "coast") AddComparison(EveryFourthKey(set), flags.rounds);
   }
   for (const std::string& path : flags.key_files) {
     if (!IsSosdFile(path)) AddStrings(path, flags.rounds);

@@ -22,72 +22,102 @@ std::vector<IndexOptions> Grid(size_t count, Goal goal) {
   };
   const auto add_model = [&](ModelKind model, size_t size) {
     add(model, size, TableKind::kNone, {1});
-    add(model, size, TableKind::kRange, {2, 4, 8, 16});
-    add(model, size, TableKind::kMidpoint, {4, 16, 64});
+    add(model, size, TableKind::kRange, {4, 16});
+    add(model, size, TableKind::kMidpoint, {16});
   };
-  add_model(ModelKind::kInterpolation, 0);
+  add(ModelKind::kInterpolation, 0, TableKind::kNone, {1});
+  add(ModelKind::kInterpolation, 0, TableKind::kRange, {2, 4, 8, 16});
+  add(ModelKind::kInterpolation, 0, TableKind::kMidpoint, {4, 16, 64, 256});
   add(ModelKind::kInterpolation, 0, TableKind::kNested, {2, 4, 8, 16, 64});
+  add(ModelKind::kInterpolation, 0, TableKind::kSparse, {2, 4, 8, 16, 32, 64, 256});
   for (const size_t error : {8, 32, 1024}) add_model(ModelKind::kRadixSpline, error);
   for (const size_t keys : {8192, 512, 128, 32}) add_model(ModelKind::kRmi, count / keys + 1);
   return grid;
 }
 
-// Keeps the quickest contender that it is offered.
-struct Best {
-  void Offer(const Contender<uint64_t>& offered, double its_seconds) {
-    if (its_seconds < seconds) *this = {offered, its_seconds};
+// Keeps the few quickest of the contenders that it is offered, by a first rough timing.
+class Shortlist {
+ public:
+  explicit Shortlist(size_t size) : size_(size) {}
+
+  void Offer(const Contender<uint64_t>& contender, double ratio) {
+    by_ratio_.emplace(ratio, contender);
+    if (by_ratio_.size() > size_) by_ratio_.erase(std::prev(by_ratio_.end()));
   }
 
-  Contender<uint64_t> contender;
-  double seconds = 1e9;
+  // Races them, as the least of many rough timings is mostly the luckiest.
+  Contender<uint64_t> Winner(const Workload<uint64_t>& workload, Mode mode) const {
+    if (by_ratio_.size() == 1) return by_ratio_.begin()->second;
+    std::vector<Contender<uint64_t>> finalists;
+    for (const auto& entry : by_ratio_) finalists.push_back(entry.second);
+    const std::vector<Result> results = Race(workload, finalists, mode, /*rounds=*/5);
+    const auto quicker = [](const Result& a, const Result& b) { return a.seconds < b.seconds; };
+    return finalists[std::min_element(results.begin(), results.end(), quicker) - results.begin()];
+  }
+
+ private:
+  size_t size_;
+  std::multimap<double, Contender<uint64_t>> by_ratio_;
 };
+
+// Its time over the reference's, as the machine's speed drifts while the grid is built.
+double RoughRatio(const Workload<uint64_t>& workload, const Contender<uint64_t>& contender,
+                  const Contender<uint64_t>& reference, Mode mode) {
+  const auto least_seconds = [&](const Contender<uint64_t>& side) {
+    double seconds = 1e9;
+    for (int trial = 0; trial < 3; ++trial) {
+      const Queries<uint64_t> queries = workload.Draw(20'000);
+      seconds = std::min(seconds, SecondsOf([&] { side.run(queries.keys, mode); }));
+    }
+    return seconds;
+  };
+  return least_seconds(contender) / least_seconds(reference);
+}
 
 }  // namespace
 
 std::vector<std::string> LineupNames() {
   std::vector<std::string> names = BaselineNames();
   names.insert(names.end(), {"interpolation_alone", "spline_alone", "rmi_alone",
-                             "interpolation_tuned", "tuned", "tuned_calibrated", "best_measured"});
+                             "interpolation_tuned", "tuned"});
   return names;
 }
 
-std::vector<Contender<uint64_t>> BuildLineup(Keys keys, Goal goal) {
-  std::vector<Contender<uint64_t>> lineup;
+std::vector<std::string> TunerNames() { return {"best_measured", "tuned", "tuned_calibrated"}; }
+
+Lineup BuildLineup(const Workload<uint64_t>& workload, Goal goal) {
+  const Keys keys = workload.keys;
+  Lineup lineup;
   for (const std::string& name : BaselineNames()) {
-    const double seconds = SecondsOf([&] { lineup.push_back(BuildBaseline(name, keys)); });
-    lineup.back().build_seconds = seconds;
+    lineup.all.push_back(Timed([&] { return BuildBaseline(name, keys); }));
   }
 
   const Mode mode = goal == Goal::kLatency ? Mode::kDependent : Mode::kIndependent;
-  const size_t lookups = std::min<size_t>(keys.size(), 60'000);
-  std::map<ModelKind, Best> alone;
-  Best best;
-  for (const IndexOptions& options : Grid(keys.size(), goal)) {
-    const Contender<uint64_t> contender = BuildIndex(keys, options);
-    if (contender.bytes > 4 * keys.size() + 4096) continue;
-    double seconds = 1e9;
-    // One that is far behind gets no second try.
-    for (int trial = 0; trial < 4 && (trial < 2 || seconds < 2 * best.seconds); ++trial) {
-      const std::vector<uint64_t> queries = DrawQueries(keys, lookups);
-      seconds = std::min(seconds, SecondsOf([&] { contender.run(queries, mode); }));
-    }
-    best.Offer(contender, seconds);
-    if (options.table == TableKind::kNone) alone[options.model].Offer(contender, seconds);
-  }
-  for (const auto& model : alone) lineup.push_back(model.second.contender);
-
+  std::map<ModelKind, Shortlist> alone;
+  Shortlist best(5);
   IndexOptions options;
   options.goal = goal;
+  const Contender<uint64_t> tuned = BuildIndex(keys, options);
+  best.Offer(tuned, 0);
+  for (const IndexOptions& fixed : Grid(keys.size(), goal)) {
+    const Contender<uint64_t> contender = BuildIndex(keys, fixed);
+    if (contender.bytes > 4 * keys.size() + 4096) continue;
+    const double ratio = RoughRatio(workload, contender, tuned, mode);
+    best.Offer(contender, ratio);
+    if (fixed.table != TableKind::kNone) continue;
+    alone.try_emplace(fixed.model, 1).first->second.Offer(contender, ratio);
+  }
+  for (const auto& model : alone) lineup.all.push_back(model.second.Winner(workload, mode));
+
   options.model = ModelKind::kInterpolation;
-  lineup.push_back(BuildIndex(keys, options));
+  lineup.all.push_back(BuildIndex(keys, options));
+  lineup.all.push_back(tuned);
   options.model = ModelKind::kAuto;
-  lineup.push_back(BuildIndex(keys, options));
   const absl::StatusOr<CostModel> costs =
       CostModel::Calibrate(goal, keys.size() * sizeof(uint64_t));
   if (!costs.ok()) Die(costs.status().ToString());
   options.costs = *costs;
-  lineup.push_back(BuildIndex(keys, options));
-  lineup.push_back(best.contender);
+  lineup.tuners = {best.Winner(workload, mode), tuned, BuildIndex(keys, options)};
   return lineup;
 }
 

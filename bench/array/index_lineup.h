@@ -3,21 +3,18 @@
 #ifndef SHIFT_TABLE_BENCH_ARRAY_INDEX_LINEUP_H_
 #define SHIFT_TABLE_BENCH_ARRAY_INDEX_LINEUP_H_
 
-#include <random>
-
-#include "bench/array/contender.h"
-#include "bench/harness.h"
+#include "bench/array/race.h"
 #include "shift_table/index.h"
 
 namespace shift_table {
 
-// `count` of the keys, at random, and one more.
-template <typename Key>
-std::vector<Key> DrawQueries(absl::Span<const Key> keys, size_t count) {
-  static std::mt19937_64 random(1);  // NOLINT(cert-msc51-cpp): runs should be repeatable.
-  std::vector<Key> queries(count + 1);
-  for (Key& query : queries) query = keys[random() % keys.size()];
-  return queries;
+// Also records how long `build` takes.
+template <typename Build>
+auto Timed(Build build) {
+  decltype(build()) contender;
+  const double seconds = SecondsOf([&] { contender = build(); });
+  contender.build_seconds = seconds;
+  return contender;
 }
 
 template <typename Key>
@@ -43,17 +40,23 @@ Contender<Key> BuildIndex(absl::Span<const Key> keys, const IndexOptions& option
     return digest;
   };
   contender.build_seconds = seconds;
-  contender.mean_error = index->MeanError();
+  contender.mean_error = [index] { return index->MeanError(); };
   contender.description = index->Explain().substr(0, index->Explain().find('\n'));
   return contender;
 }
 
-// The baselines, then: each model alone at its best size; interpolation with its tuned table; the
-// tuner's choice, with default and with measured costs; and the best of a grid of configurations.
+struct Lineup {
+  // The baselines, each model alone at its best size, interpolation with its tuned table, and the
+  // tuner's choice.
+  std::vector<Contender<uint64_t>> all;
+  // The best of a grid and the tuner's choice; that choice; and its choice with measured costs.
+  std::vector<Contender<uint64_t>> tuners;
+};
+
 std::vector<std::string> LineupNames();
-// "Best" is by a quick measurement, within the default budget. Batched lookups use the throughput
-// lineup.
-std::vector<Contender<uint64_t>> BuildLineup(absl::Span<const uint64_t> keys, Goal goal);
+std::vector<std::string> TunerNames();
+// "Best" is by measurement, within the default budget.
+Lineup BuildLineup(const Workload<uint64_t>& workload, Goal goal);
 
 }  // namespace shift_table
 
