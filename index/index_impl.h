@@ -34,7 +34,7 @@ class Index<Key>::Impl : public NumberFastPath<Impl, Key> {
     const auto budget =
         static_cast<uint64_t>(std::min(per_key, 1e6) * static_cast<double>(keys_.size()));
     if constexpr (kIsString) {
-      if (BuildTrie(options, budget) || BuildStringTable(options, costs, budget)) {
+      if (BuildTrie(options, budget + kFixedBytes) || BuildStringTable(options, costs, budget)) {
         options.model = ModelKind::kInterpolation;  // For after DropTable.
         options.table = TableKind::kNone;
       }
@@ -236,13 +236,13 @@ class Index<Key>::Impl : public NumberFastPath<Impl, Key> {
   }
 
   // A trie is smaller than a nested table and reads fewer keys, so it is taken if options allow.
-  bool BuildTrie(const IndexOptions& options, uint64_t budget) {
+  bool BuildTrie(const IndexOptions& options, uint64_t max_bytes) {
     if (options.model != ModelKind::kAuto || options.table != TableKind::kAuto ||
         options.slots != 0) {
       return false;
     }
     if constexpr (kIsString) trie_ = StringFastPath::Build(keys_);
-    if (trie_ && trie_->MemoryUsage() > budget + kFixedBytes) trie_.reset();
+    if (trie_ && trie_->MemoryUsage() > max_bytes) trie_.reset();
     return trie_.has_value();
   }
 

@@ -20,9 +20,9 @@ std::vector<IndexOptions> Configurations(size_t count) {
   all[2].max_bytes_per_key = 0.05;
   for (const ModelKind model :
        {ModelKind::kInterpolation, ModelKind::kRadixSpline, ModelKind::kRmi}) {
-    for (const TableKind table :
-         {TableKind::kNone, TableKind::kRange, TableKind::kMidpoint, TableKind::kNested}) {
-      if (table == TableKind::kNested && model != ModelKind::kInterpolation) continue;
+    for (const TableKind table : {TableKind::kNone, TableKind::kRange, TableKind::kMidpoint,
+                                  TableKind::kNested, TableKind::kSparse}) {
+      if (table >= TableKind::kNested && model != ModelKind::kInterpolation) continue;
       for (const size_t slots : {size_t{1}, count / 7 + 1, 3 * count + 1}) {
         IndexOptions& options = all.emplace_back();
         options.model = model;
@@ -123,6 +123,21 @@ TEST(IndexTest, LooksUpABatchInPlace) {
   for (size_t i = 0; i < keys.size(); ++i) ASSERT_EQ(batch[i], i);
 }
 
+TEST(IndexTest, LoadsASparseTableForKeysAtAnyAddress) {
+  std::mt19937_64 random(5);
+  const auto keys = SortedNumbers<uint32_t>(7, 3000, random);
+  IndexOptions options;
+  options.table = TableKind::kSparse;
+  const std::string saved = Index<uint32_t>::Build(keys, options)->Save();
+  std::vector<uint32_t> moved = keys;
+  for (size_t offset = 1; offset <= 16; ++offset) {
+    moved.insert(moved.begin(), 0);
+    const auto index = Index<uint32_t>::Load(saved, absl::MakeSpan(moved).subspan(offset));
+    ASSERT_THAT(index->Explain(), HasSubstr("sparse table"));
+    ExpectStandardAnswers(*index, keys, NumberQueries(keys, random));
+  }
+}
+
 TEST(IndexTest, NamesWhatIsWrongWithItsInput) {
   const auto error = [](const std::vector<double>& keys, const IndexOptions& options = {}) {
     const absl::Status status = Index<double>::Build(keys, options).status();
@@ -141,6 +156,8 @@ TEST(IndexTest, NamesWhatIsWrongWithItsInput) {
   options.model = ModelKind::kRmi;
   options.table = TableKind::kNested;
   EXPECT_THAT(error({1}, options), HasSubstr("kNested"));
+  options.table = TableKind::kSparse;
+  EXPECT_THAT(error({1}, options), HasSubstr("kSparse"));
   // The count is refused before any key is read.
   const uint32_t key = 0;
   EXPECT_THAT(Index<uint32_t>::Build({&key, size_t{1} << 31}).status().ToString(),

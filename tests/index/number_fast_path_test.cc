@@ -110,5 +110,20 @@ TEST(NumberFastPathTest, FindsMostKeysWithNoSearchForEveryModelAndTable) {
   }
 }
 
+TEST(NumberFastPathTest, FindsClusteredKeysThroughASparseTable) {
+  std::mt19937_64 random(1);
+  std::vector<uint64_t> keys;
+  while (keys.size() < 100'000) {
+    const uint64_t centre = random() >> 1;
+    const uint64_t width = uint64_t{1} << (42 + random() % 12);
+    for (size_t left = random() % 400; left > 0; --left) keys.push_back(centre + random() % width);
+  }
+  std::sort(keys.begin(), keys.end());
+  for (const InstructionSet set : InstructionSets()) {
+    EXPECT_EQ(CountingIndex(keys, {}, set).locator().table(), TableKind::kSparse);
+    ExpectScansToFindMostKeys(keys, {}, set);
+  }
+}
+
 }  // namespace
 }  // namespace shift_table

@@ -24,7 +24,9 @@ std::map<std::string, IndexOptions> SampleOptions() {
   };
   return {{"nested", with(ModelKind::kInterpolation, TableKind::kNested)},
           {"spline_range", with(ModelKind::kRadixSpline, TableKind::kRange)},
-          {"rmi_midpoint", with(ModelKind::kRmi, TableKind::kMidpoint)}};
+          {"rmi_midpoint", with(ModelKind::kRmi, TableKind::kMidpoint)},
+          {"sparse", with(ModelKind::kInterpolation, TableKind::kSparse)},
+          {"tuned", {}}};
 }
 
 template <typename Key>
@@ -37,6 +39,7 @@ void CheckSamples(const std::string& type, const std::vector<Key>& keys) {
     }
     size_t formats = 0;
     for (const fs::directory_entry& format : fs::directory_iterator(SHIFT_TABLE_SAVED_INDEXES)) {
+      if (format.path().filename() == "format_1" && (kind == "sparse" || kind == "tuned")) continue;
       SCOPED_TRACE(format.path() / name);
       const auto index = Index<Key>::Load(ReadFile(format.path() / name), keys);
       ASSERT_TRUE(index.ok()) << index.status();
