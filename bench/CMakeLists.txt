@@ -17,7 +17,7 @@ target_link_libraries(shift_table_harness PUBLIC shift_table_key_sets shift_tabl
 file(GLOB sources CONFIGURE_DEPENDS array/*.cc)
 add_executable(index_benchmark ${sources})
 shift_table_target(index_benchmark)
-target_link_libraries(index_benchmark PRIVATE shift_table_harness absl::btree)
+target_link_libraries(index_benchmark PRIVATE shift_table_harness absl::btree Threads::Threads)
 
 if(SHIFT_TABLE_WITH_ROCKSDB)
   file(GLOB sources CONFIGURE_DEPENDS database/*.cc)

@@ -12,6 +12,7 @@
 #include <memory_resource>
 #include <string_view>
 
+#include "absl/container/inlined_vector.h"
 #include "absl/types/span.h"
 #include "index/base/bytes.h"
 #include "index/base/window.h"
@@ -34,20 +35,28 @@ class Art {
 
   size_t LowerBound(Key key) const {
     if (root_ == kNone) return 0;
-    size_t depth = 0;
+    Path path;
+    bool on_trust = false;  // Whether the walk has skipped bytes that no node stores.
     Child child = root_;
-    while (!IsLeaf(child)) {
+    for (size_t depth = 0; !IsLeaf(child); ++depth) {
       const Node& node = NodeAt(child);
-      const size_t branch = depth + node.prefix_size;
-      if (branch >= SizeOf(key)) break;
-      if (!StartsAlike(node, key, depth)) break;
-      const Child next = Find(node, ByteOf(key, branch));
-      if (next == kNone) break;
-      child = next;
-      depth = branch + 1;
+      if (depth + node.prefix_size >= SizeOf(key) || !StartsAlike(node, key, depth)) break;
+      on_trust |= node.prefix_size > kStoredPrefix;
+      depth += node.prefix_size;
+      path.push_back({child, depth});
+      child = Find(node, ByteOf(key, depth));
+      if (child == kNone && !on_trust) return After(path, key);
+      if (child == kNone) break;
     }
-    if (IsLeaf(child) && keys_[child / 2] == key) return child / 2;
-    return Place(key, child);
+    const size_t position = BeginOf(child == kNone ? path.back().node : child);
+    const Key near = keys_[position];
+    if (near == key) return position;
+    // The walk was right only as far as the key agrees with one that it led to.
+    for (const size_t shared = Shared(key, near); !path.empty() && path.back().depth > shared;) {
+      child = path.back().node;
+      path.pop_back();
+    }
+    return child != kNone && key < near ? BeginOf(child) : After(path, key);
   }
 
  private:
@@ -81,6 +90,12 @@ class Art {
     std::array<Child, 256> children;
   };
 
+  struct Step {
+    Child node;
+    size_t depth;  // Of the byte that chooses its child.
+  };
+  using Path = absl::InlinedVector<Step, 32>;
+
   static size_t SizeOf(uint64_t /*key*/) { return sizeof(uint64_t); }
   static size_t SizeOf(std::string_view key) { return key.size(); }
   static uint8_t ByteOf(uint64_t key, size_t i) { return key >> (56 - 8 * i); }
@@ -94,7 +109,6 @@ class Art {
   }
   static size_t BeginOf(Child child) { return IsLeaf(child) ? child / 2 : NodeAt(child).begin; }
 
-  // The rest of a longer prefix is taken on trust until a whole key is compared.
   static bool StartsAlike(const Node& node, Key key, size_t depth) {
     for (size_t i = 0; i < std::min<size_t>(node.prefix_size, kStoredPrefix); ++i) {
       if (node.prefix[i] != ByteOf(key, depth + i)) return false;
@@ -147,24 +161,13 @@ class Art {
     return kNone;
   }
 
-  // For a key that is in no leaf, and whose walk stopped at `reached`. A key from there says how
-  // much of the walk was right, and that part is taken again, through nodes that are now in cache.
-  size_t Place(Key key, Child reached) const {
-    const Key near = keys_[BeginOf(reached)];
-    const size_t shared = Shared(key, near);
-    Child later = kNone;  // The nearest subtree after the path.
-    const auto past = [&] { return later == kNone ? keys_.size() : BeginOf(later); };
-    Child child = root_;
-    for (size_t depth = 0; !IsLeaf(child); ++depth) {
-      const Node& node = NodeAt(child);
-      depth += node.prefix_size;
-      if (depth > shared || depth == SizeOf(key)) break;
-      const uint8_t byte = ByteOf(key, depth);
-      if (const Child next = Next(node, byte); next != kNone) later = next;
-      child = Find(node, byte);
-      if (child == kNone) return past();
+  // The first position after the subtree that `key` takes at the end of `path`.
+  size_t After(const Path& path, Key key) const {
+    for (auto step = path.rbegin(); step != path.rend(); ++step) {
+      const Child next = Next(NodeAt(step->node), ByteOf(key, step->depth));
+      if (next != kNone) return BeginOf(next);
     }
-    return key <= near ? BeginOf(child) : past();
+    return keys_.size();
   }
 
   template <typename Sized>

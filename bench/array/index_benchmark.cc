@@ -194,7 +194,7 @@ void AddExperiments(const BenchmarkFlags& flags) {
   for (const std::string& path : flags.key_files) {
     if (!IsSosdFile(path)) AddStrings(path, flags.rounds);
   }
-  for (const char* distribution : {"uspr", "logn"}) AddLarge(distribution, flags);
+  AddLarge("logn", flags);
 }
 
 }  // namespace

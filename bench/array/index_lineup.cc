@@ -1,6 +1,8 @@
 #include "bench/array/index_lineup.h"
 
+#include <atomic>
 #include <map>
+#include <thread>
 
 namespace shift_table {
 namespace {
@@ -33,6 +35,19 @@ std::vector<IndexOptions> Grid(size_t count, Goal goal) {
   for (const size_t error : {8, 32, 1024}) add_model(ModelKind::kRadixSpline, error);
   for (const size_t keys : {8192, 512, 128, 32}) add_model(ModelKind::kRmi, count / keys + 1);
   return grid;
+}
+
+// On two threads, as this takes longer than all the timing does.
+std::vector<Contender<uint64_t>> BuildEach(Keys keys, const std::vector<IndexOptions>& grid) {
+  std::vector<Contender<uint64_t>> built(grid.size());
+  std::atomic<size_t> next = 0;
+  const auto build = [&] {
+    for (size_t i = next++; i < grid.size(); i = next++) built[i] = BuildIndex(keys, grid[i]);
+  };
+  std::thread other(build);
+  build();
+  other.join();
+  return built;
 }
 
 // Keeps the few quickest of the contenders that it is offered, by a first rough timing.
@@ -99,13 +114,15 @@ Lineup BuildLineup(const Workload<uint64_t>& workload, Goal goal) {
   options.goal = goal;
   const Contender<uint64_t> tuned = BuildIndex(keys, options);
   best.Offer(tuned, 0);
-  for (const IndexOptions& fixed : Grid(keys.size(), goal)) {
-    const Contender<uint64_t> contender = BuildIndex(keys, fixed);
+  const std::vector<IndexOptions> grid = Grid(keys.size(), goal);
+  const std::vector<Contender<uint64_t>> built = BuildEach(keys, grid);
+  for (size_t i = 0; i < grid.size(); ++i) {
+    const Contender<uint64_t>& contender = built[i];
     if (contender.bytes > 4 * keys.size() + 4096) continue;
     const double ratio = RoughRatio(workload, contender, tuned, mode);
     best.Offer(contender, ratio);
-    if (fixed.table != TableKind::kNone) continue;
-    alone.try_emplace(fixed.model, 1).first->second.Offer(contender, ratio);
+    if (grid[i].table != TableKind::kNone) continue;
+    alone.try_emplace(grid[i].model, 1).first->second.Offer(contender, ratio);
   }
   for (const auto& model : alone) lineup.all.push_back(model.second.Winner(workload, mode));
 

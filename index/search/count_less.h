@@ -5,6 +5,8 @@
 #ifndef SHIFT_TABLE_INDEX_SEARCH_COUNT_LESS_H_
 #define SHIFT_TABLE_INDEX_SEARCH_COUNT_LESS_H_
 
+#include <limits>
+
 #include "index/base/bytes.h"
 #include "index/search/simd.h"
 
@@ -56,14 +58,17 @@ struct Avx2Scan {
 
   template <size_t kLines, typename T>
   SHIFT_TABLE_AVX2 static size_t CountLess(const T* keys, T key) {
-    constexpr size_t kLanes = 32 / sizeof(T);
-    size_t bits = 0;
-#pragma GCC unroll 8
-    for (size_t line = 0; line < kLines; ++line, keys += 2 * kLanes) {
-      const __m256i both = _mm256_packs_epi32(Less(keys, key), Less(keys + kLanes, key));
-      bits += __builtin_popcount(_mm256_movemask_epi8(both));
+    constexpr size_t kKeysPerLine = kCacheLine / sizeof(T);
+    if constexpr (kLines == 1) {
+      return __builtin_popcount(_mm256_movemask_epi8(LessInLine(keys, key))) / (sizeof(T) / 2);
     }
-    return bits / (sizeof(T) / 2);
+    size_t bits = 0;
+#pragma GCC unroll 4
+    for (size_t line = 0; line < kLines; line += 2, keys += 2 * kKeysPerLine) {
+      bits += __builtin_popcount(_mm256_movemask_epi8(
+          _mm256_packs_epi16(LessInLine(keys, key), LessInLine(keys + kKeysPerLine, key))));
+    }
+    return bits / (sizeof(T) / 4);
   }
 
   template <typename Routine, typename... Arguments>
@@ -75,10 +80,29 @@ struct Avx2Scan {
   // All ones in each lane whose key is less.
   template <typename T>
   SHIFT_TABLE_AVX2 static __m256i Less(const T* keys, T key) {
+    if constexpr (std::is_unsigned_v<T>) {
+      // Only signed integers can be compared. A compiler's own way round takes more instructions.
+      using Signed = std::make_signed_t<T>;
+      constexpr Signed kSign = std::numeric_limits<Signed>::min();
+      return reinterpret_cast<__m256i>((VectorAt<Signed>(keys) ^ kSign) <
+                                       (static_cast<Signed>(key) ^ kSign));
+    } else {
+      return reinterpret_cast<__m256i>(VectorAt<T>(keys) < key);
+    }
+  }
+
+  template <typename T>
+  SHIFT_TABLE_AVX2 static auto VectorAt(const void* values) {
     using Vector __attribute__((vector_size(32))) = T;
     Vector loaded;
-    std::memcpy(&loaded, keys, sizeof(loaded));
-    return reinterpret_cast<__m256i>(loaded < key);
+    std::memcpy(&loaded, values, sizeof(loaded));
+    return loaded;
+  }
+
+  // As Less, in lanes of half the width and in another order.
+  template <typename T>
+  SHIFT_TABLE_AVX2 static __m256i LessInLine(const T* keys, T key) {
+    return _mm256_packs_epi32(Less(keys, key), Less(keys + 32 / sizeof(T), key));
   }
 };
 

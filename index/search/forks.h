@@ -24,6 +24,7 @@ class Forks {
   static constexpr size_t kBytesPerEntry = 3;
   static constexpr size_t kPadding = 32;
   static constexpr size_t kChunk = 16;
+  static constexpr size_t kReach = 4 * kChunk;
   static constexpr size_t kDepthLimit = kChunk << 16;
 
   struct Fork {
@@ -50,7 +51,25 @@ class Forks {
   // What follows them.
   const char* rest() const { return reinterpret_cast<const char*>(ends() + count()); }
 
-  static constexpr size_t kReach = 64;
+  // A bit for each fork that is at most `limit` deep.
+  uint32_t NoDeeperThan(size_t limit) const {
+    uint32_t forks = 0;
+#ifdef __x86_64__
+    const __m128i beyond = _mm_set1_epi8(static_cast<char>(BytesOf(limit + 1)));
+    for (const int half : {0, 16}) {
+      const __m128i some = _mm_loadu_si128(reinterpret_cast<const __m128i*>(depths() + half));
+      forks |= static_cast<uint32_t>(_mm_movemask_epi8(_mm_cmpgt_epi8(beyond, some))) << half;
+    }
+#else
+    for (size_t i = 0; i < count(); ++i) forks |= (depth(i) <= limit ? 1U : 0U) << i;
+#endif
+    return forks & ((1U << count()) - 1);
+  }
+
+  // How many of the first `size` bytes of a key are within the forks' reach.
+  size_t BytesOf(size_t size) const {
+    return std::clamp<int64_t>(static_cast<int64_t>(size - base()), 0, kReach);
+  }
 
  private:
   const uint8_t* data_;
@@ -90,10 +109,9 @@ class ForkSearch<Avx2Scan> {
 
   SHIFT_TABLE_AVX2 size_t EntryIn(Forks forks) const {
     const __m256i depths = Lanes(forks.depths());
-    const auto left = static_cast<int64_t>(key_.size() - forks.base());
-    const __m256i in_key = _mm256_cmpgt_epi8(
-        _mm256_set1_epi8(static_cast<char>(std::clamp<int64_t>(left, 0, Forks::kReach))), depths);
-    const __m256i own = BytesAt(forks.base(), depths);
+    const __m256i left = _mm256_set1_epi8(static_cast<char>(forks.BytesOf(key_.size())));
+    const __m256i in_key = _mm256_cmpgt_epi8(left, depths);
+    const __m256i own = BytesAt(forks.base(), depths, left);
     const __m256i no_less = _mm256_cmpeq_epi8(_mm256_max_epu8(own, Lanes(forks.bytes())), own);
     const __m256i ruled_out_to = RunningMax(~(no_less & in_key) & Lanes(forks.ends()));
     const __m256i entries =
@@ -136,21 +154,20 @@ class ForkSearch<Avx2Scan> {
     return _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(Chunk(chunk)), depths);
   }
 
-  // The key's byte at `base` plus each depth, or anything where it has ended.
-  SHIFT_TABLE_AVX2 __m256i BytesAt(size_t base, __m256i depths) const {
-    if (key_.size() < Forks::kChunk) return Pick(tail_.data(), depths);
+  // The key's byte at `base` plus each depth, or anything from `left` on, where it has ended.
+  SHIFT_TABLE_AVX2 __m256i BytesAt(size_t base, __m256i depths, __m256i left) const {
+    const __m256i from_tail = Pick(tail_.data(), depths);
+    if (key_.size() < Forks::kChunk) return from_tail;
     const auto chunk = [&](size_t i) {
-      const size_t end = base + (i + 1) * Forks::kChunk;
-      // Arithmetic, as a compiler would branch on a choice of pointers.
-      const auto tail = reinterpret_cast<uintptr_t>(tail_.data());
-      const uintptr_t whole = reinterpret_cast<uintptr_t>(key_.data()) + end - Forks::kChunk;
-      return reinterpret_cast<const char*>(end <= key_.size() ? whole : tail);
+      return key_.data() + std::min(base + i * Forks::kChunk, key_.size() - Forks::kChunk);
     };
     const __m256i odd = _mm256_slli_epi16(depths, 3);
-    return _mm256_blendv_epi8(
-        _mm256_blendv_epi8(Pick(chunk(0), depths), Pick(chunk(1), depths), odd),
-        _mm256_blendv_epi8(Pick(chunk(2), depths), Pick(chunk(3), depths), odd),
-        _mm256_slli_epi16(depths, 2));
+    const __m256i from_chunks =
+        _mm256_blendv_epi8(_mm256_blendv_epi8(Pick(chunk(0), depths), Pick(chunk(1), depths), odd),
+                           _mm256_blendv_epi8(Pick(chunk(2), depths), Pick(chunk(3), depths), odd),
+                           _mm256_slli_epi16(depths, 2));
+    const __m256i in_whole_chunk = _mm256_cmpgt_epi8(left & _mm256_set1_epi8(0x70), depths);
+    return _mm256_blendv_epi8(from_tail, from_chunks, in_whole_chunk);
   }
 
   // Each byte becomes the greatest of itself and those before it.

@@ -5,13 +5,13 @@
 namespace shift_table {
 namespace {
 
-// The nearest fork after `entry`, or before it, that is at most `depth` deep.
-template <bool kAfter>
-std::optional<size_t> ShallowFork(Forks forks, size_t entry, size_t depth) {
-  for (size_t i = kAfter ? entry : entry - 1; i < forks.count(); kAfter ? ++i : --i) {
-    if (forks.depth(i) <= depth) return i;
-  }
-  return std::nullopt;
+// The entry that follows the nearest fork after `entry`, or before it, that is at most `depth`
+// deep. It is 0 if there is none. Both are worked out, as the CPU cannot guess which is wanted.
+size_t EntryPastFork(Forks forks, size_t entry, size_t depth, bool after) {
+  const uint32_t shallow = forks.NoDeeperThan(depth);
+  const uint32_t earlier = shallow & ((1U << entry) - 1);
+  const uint32_t later = shallow ^ earlier;
+  return absl::bit_width(after ? later & -later : earlier);
 }
 
 }  // namespace
@@ -149,10 +149,12 @@ class BlindTrie::Builder {
 
 struct BlindTrie::Walker {
   template <typename Scan>
-  static size_t Run(const BlindTrie* trie, std::string_view key, Place* leaf) {
+  static size_t Run(const BlindTrie* trie, std::string_view key,
+                    absl::FunctionRef<void(size_t)> near, Place* leaf) {
     ForkSearch<Scan> search;
     search.Prepare(key);
     *leaf = trie->Descend(search);
+    near(leaf->leaf_begin());
     return trie->Candidate(*leaf, search);
   }
 };
@@ -165,34 +167,32 @@ std::optional<BlindTrie> BlindTrie::Build(Sequence<std::string_view> keys) {
 
 Window BlindTrie::Settle(const Match& match, std::string_view found, std::string_view key) const {
   const size_t shared = CommonPrefixLength(key, found);
-  const bool ended = shared == key.size();
-  if (ended && shared == found.size()) {
-    return {EdgeOfRun<false>(match, shared), EdgeOfRun<true>(match, shared)};
-  }
-  const bool before = ended || (shared < found.size() && static_cast<uint8_t>(key[shared]) <
-                                                             static_cast<uint8_t>(found[shared]));
-  const size_t position = before ? EdgeOfRun<false>(match, shared) : EdgeOfRun<true>(match, shared);
-  return {position, position};
+  const auto next_byte = [&](std::string_view text) {
+    return shared < text.size() ? static_cast<uint8_t>(text[shared]) : -1;
+  };
+  const int order = next_byte(key) - next_byte(found);
+  const size_t position = EdgeOfRun(match, shared, /*end=*/order > 0);
+  return {position, order == 0 ? EdgeOfRun(match, shared, /*end=*/true) : position};
 }
 
-template <bool kEnd>
-size_t BlindTrie::EdgeOfRun(const Match& match, size_t shared) const {
+size_t BlindTrie::EdgeOfRun(const Match& match, size_t shared, bool end) const {
   Place place = match.leaf;
   const size_t first = place.leaf_begin();
-  if (const auto fork = ShallowFork<kEnd>(Forks(LeafAt(first)), match.candidate - first, shared)) {
-    return first + *fork + 1;
+  if (const size_t key =
+          EntryPastFork(Forks(LeafAt(first)), match.candidate - first, shared, end)) {
+    return first + key;
   }
   while (place.node != kNoNode) {
     const Forks forks = ForksOf(place.node);
-    if (const auto fork = ShallowFork<kEnd>(forks, place.index, shared)) {
-      const uint32_t entry = EntryOf(forks, *fork + 1);
+    if (const size_t index = EntryPastFork(forks, place.index, shared, end)) {
+      const uint32_t entry = EntryOf(forks, index);
       return entry % 2 == 0 ? entry / 2 : HeaderOf(entry / 2).begin;
     }
     const Header header = HeaderOf(place.node);
     place.node = header.parent;
     place.index = header.index;
   }
-  return kEnd ? key_count_ : 0;
+  return end ? key_count_ : 0;
 }
 
 }  // namespace shift_table

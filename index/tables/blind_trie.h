@@ -49,9 +49,11 @@ class BlindTrie {
   double mean_depth() const { return mean_depth_; }
 
   // A lookup is a Walk, a read of the candidate, and Settle.
-  Match Walk(std::string_view key) const {
+  // near(position) is called with a position close before the candidate, ahead of the last read.
+  Match Walk(
+      std::string_view key, absl::FunctionRef<void(size_t)> near = [](size_t) {}) const {
     Match match{};
-    match.candidate = walk_(this, key, &match.leaf);
+    match.candidate = walk_(this, key, near, &match.leaf);
     return match;
   }
 
@@ -107,10 +109,10 @@ class BlindTrie {
   Forks ForksOf(uint32_t node) const { return Forks(&nodes_[node + sizeof(Header)]); }
 
   // Where the keys that share more than `shared` bytes with the candidate begin, or end.
-  template <bool kEnd>
-  size_t EdgeOfRun(const Match& match, size_t shared) const;
+  size_t EdgeOfRun(const Match& match, size_t shared, bool end) const;
 
-  size_t (*walk_)(const BlindTrie*, std::string_view, Place*) = nullptr;
+  size_t (*walk_)(const BlindTrie*, std::string_view, absl::FunctionRef<void(size_t)>,
+                  Place*) = nullptr;
   uint32_t root_ = 0;
   std::vector<char> leaves_;
   std::vector<char> nodes_;
