@@ -8,17 +8,25 @@ void BlockFinder::UseModel(const FileModel& model,
   block_tables_ = model.block_tables;
   restart_interval_ = model.header.restart_interval;
   properties_ = std::move(properties);
-  SampleTies();
+  PreferTrie();
 }
 
-void BlockFinder::SampleTies() {
+bool BlockFinder::TiesAreCommon() const {
   constexpr size_t kSamples = 32;
   size_t ties = 0;
   for (size_t i = 0; i < kSamples && block_count() > 0; ++i) {
     const size_t block = i * block_count() / kSamples;
     ties += file_table_->Find(list_.modelled_separator(block)).size() > 1 ? 1 : 0;
   }
-  ties_are_common_ = ties > kSamples / 8;
+  return ties > kSamples / 8;
+}
+
+void BlockFinder::PreferTrie() {
+  if (!TiesAreCommon()) return;
+  trie_ = BlindTrie::Build({block_count(), [&](size_t position) { return SeparatorAt(position); }});
+  if (!trie_) return;
+  file_table_.reset();
+  std::string().swap(own_table_);
 }
 
 rocksdb::Status BlockFinder::BuildFileTable() {
@@ -40,7 +48,7 @@ rocksdb::Status BlockFinder::BuildFileTable() {
   ByteReader in(own_table_);
   file_table_ = StringTable::Parse(&in);
   if (!file_table_) return rocksdb::Status::NotSupported("the index is too large");
-  SampleTies();
+  PreferTrie();
   return rocksdb::Status::OK();
 }
 

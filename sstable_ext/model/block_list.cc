@@ -122,7 +122,6 @@ rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
 void BlockList::Finish() {
   separators_.ShrinkToFit();
   for (PackedVector* array : {&bounds_, &offsets_, &sizes_}) array->ShrinkToFit();
-  mean_separator_size_ = (separators_.size() << kMeanBits) / std::max<size_t>(size(), 1);
 }
 
 // Much of a copy's time goes to page faults, so the arrays should not grow. The properties are

@@ -57,16 +57,12 @@ class BlockList {
     Prefetch(offsets_.address(block));
     Prefetch(sizes_.address(block));
   }
-  // Starts loading a separator's offset. Its bytes are at best on the page that is guessed, but
-  // that spares their read a page walk.
-  void PrefetchSeparator(size_t block) const {
-    Prefetch(bounds_.address(block));
-    Prefetch(separators_.data() + (block * mean_separator_size_ >> kMeanBits));
+  // Starts loading where the separators of `blocks` lie.
+  void PrefetchBounds(Window blocks) const {
+    Prefetch(bounds_.address(blocks.begin), bounds_.address(blocks.end + 1));
   }
 
  private:
-  static constexpr int kMeanBits = 16;
-
   void Reserve(const rocksdb::BlockBasedTable::Rep& rep);
   rocksdb::Status CopyPartitions(const rocksdb::BlockBasedTable& table,
                                  const rocksdb::ReadOptions& options);
@@ -76,9 +72,8 @@ class BlockList {
 
   KeyOrder order_;
   bool has_trailers_ = false;
-  uint64_t mean_separator_size_ = 0;  // With kMeanBits bits of fraction.
-  ByteBuffer separators_;             // End to end.
-  PackedVector bounds_;               // Where each starts, and where the last ends.
+  ByteBuffer separators_;  // End to end.
+  PackedVector bounds_;    // Where each starts, and where the last ends.
   PackedVector offsets_;
   PackedVector sizes_;
 };

@@ -41,29 +41,25 @@ struct alignas(kCacheLine) IndexedFile {
     return sizeof(*this) + index.MemoryUsage() + blocks.MemoryUsage() + filter_bits.MemoryUsage();
   }
 
-  StringTable::Probe StartLookup(const rocksdb::Slice& target) const {
+  BlockFinder::Probe StartLookup(const rocksdb::Slice& target) const {
     constexpr size_t kMaxPrefetchedBlocks = 8;
-    const StringTable::Probe probe =
+    const BlockFinder::Probe probe =
         index.Start(target, [&](Window guess) { PrefetchAbout(guess); });
     Window candidates = index.Candidates(probe);
     candidates.end = std::min(candidates.end + 1, index.block_count());
-    if (candidates.size() <= kMaxPrefetchedBlocks) PrefetchAbout(candidates);
+    if (index.has_trie()) {
+      // Either is likely, and starts to load while the separator that decides is awaited.
+      for (size_t block = candidates.begin; block < candidates.end; ++block) Approach(block);
+    } else if (candidates.size() <= kMaxPrefetchedBlocks) {
+      PrefetchAbout(candidates);
+    }
     return probe;
   }
 
   // See BlockFinder::Finish.
-  size_t FinishLookup(const StringTable::Probe& probe, const rocksdb::Slice& target) const {
+  size_t FinishLookup(const BlockFinder::Probe& probe, const rocksdb::Slice& target) const {
     const size_t block = index.Finish(probe, target);
-    if (block == index.block_count()) return block;
-    const char* const address = blocks.Peek(block);
-    if (address == nullptr) {  // The cache and the file know it by its handle.
-      index.list().PrefetchHandle(block);
-    } else if (early_span > 0) {
-      // Most of the wait for a block is the page walk, which needs no more than its address.
-      Prefetch(address);
-      Prefetch(address + early_span);
-    }
-    PrefetchDetails({block, block + 1});
+    if (block < index.block_count()) Approach(block);
     return block;
   }
 
@@ -111,8 +107,19 @@ struct alignas(kCacheLine) IndexedFile {
     return block_size <= kPageSize ? block_size - block_size / 32 : 0;
   }
 
+  void Approach(size_t block) const {
+    const char* const address = blocks.Peek(block);
+    if (address == nullptr) {  // The cache and the file know it by its handle.
+      index.list().PrefetchHandle(block);
+    } else if (early_span > 0) {
+      // Most of the wait for a block is the page walk, which needs no more than its address.
+      Prefetch(address);
+      Prefetch(address + early_span);
+    }
+    PrefetchDetails({block, block + 1});
+  }
+
   void PrefetchAbout(Window candidates) const {
-    index.PrefetchSeparators(candidates);
     blocks.PrefetchAddresses(candidates);
     if (early_span == 0) PrefetchDetails(candidates);
   }

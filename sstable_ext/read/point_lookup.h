@@ -137,7 +137,7 @@ class PointLookup {
   const IndexedFile& table_;
   const rocksdb::Slice key_;
   const ReadContext context_;
-  const StringTable::Probe probe_;
+  const BlockFinder::Probe probe_;
   size_t block_ = 0;
   size_t entry_count_ = 0;
   SeekHint hint_;

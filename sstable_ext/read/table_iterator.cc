@@ -25,7 +25,7 @@ void TableIterator::Seek(const Slice& target) {
   StartSeek();
   readahead_.SeekForward(&target);
   if (!PrefixMayMatch(target)) return;
-  const StringTable::Probe probe = table_.StartLookup(target);
+  const BlockFinder::Probe probe = table_.StartLookup(target);
   LocateBound();
   const size_t block = table_.FinishLookup(probe, target);
   const CompactTable table = table_.index.block_table(block);
