@@ -77,7 +77,7 @@ measure_databases() {
 
 measure_arrays() {
   build build index_benchmark
-  part index.json build/bin/index_benchmark --rounds=7 --benchmark_format=json "$keys"/*
+  part index.json build/bin/index_benchmark --rounds=5 --benchmark_format=json "$keys"/*
   bench/reports/report.py $results
 }
 
