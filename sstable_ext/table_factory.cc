@@ -59,7 +59,8 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
   std::string GetPrintableOptions() const override {
     std::string text = BlockBasedTableFactory::GetPrintableOptions();
     if (carrier_ == nullptr) return text;
-    return text + "  shift_table: " + carrier_->ToString(rocksdb::ConfigOptions()) + "\n";
+    return text + "  [shift_table] The plugin is on\n  shift_table: " +
+           carrier_->ToString(rocksdb::ConfigOptions()) + "\n";
   }
 
  protected:

@@ -6,9 +6,12 @@
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <string>
 
+#include "absl/base/attributes.h"
+#include "absl/base/optimization.h"
 #include "index/base/bytes.h"
 
 namespace shift_table {
@@ -41,6 +44,7 @@ class Counters {
         stripes_[ThisThreadsStripe()].counts[static_cast<size_t>(counter)];
     const uint64_t before = count.load(std::memory_order_relaxed);
     count.store(before + amount, std::memory_order_relaxed);
+    if (ABSL_PREDICT_FALSE((before ^ (before + amount)) >= kCountsBetweenCalls)) Call();
     return before;
   }
 
@@ -49,7 +53,11 @@ class Counters {
 
   std::map<std::string, uint64_t> Read() const;
 
+  // Add will call it now and then, from any thread. REQUIRES: nothing has been counted yet.
+  void CallNowAndThen(std::function<void()> callback) { callback_ = std::move(callback); }
+
  private:
+  static constexpr uint64_t kCountsBetweenCalls = 4096;  // A power of two.
   static constexpr size_t kStripes = 64;
 
   // Threads count in separate cache lines, so that they do not slow each other down.
@@ -64,7 +72,12 @@ class Counters {
     return stripe;
   }
 
+  ABSL_ATTRIBUTE_NOINLINE void Call() const {
+    if (callback_) callback_();
+  }
+
   std::array<Stripe, kStripes> stripes_;
+  std::function<void()> callback_;
 };
 
 }  // namespace shift_table

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "sstable_ext/base/compat.h"
+#include "sstable_ext/base/counter_log.h"
 #include "sstable_ext/base/counters.h"
 #include "sstable_ext/cache/index_budget.h"
 
@@ -29,6 +30,7 @@ class FactoryState {
   void Report(const rocksdb::BlockBasedTable::Rep& file, const Refusal& refusal);
 
   Counters counters;
+  CounterLog counter_log{&counters};
   const std::shared_ptr<IndexBudget> index_budget = std::make_shared<IndexBudget>();
 
  private:

@@ -20,7 +20,9 @@ TableReader::TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const 
       factory_(std::move(factory)),
       index_(stock.get(), order, has_model, settings, factory_.get(),
              /*wanted=*/own_reads || !settings.own_read_path),
-      stock_(std::move(stock)) {
+      stock_(std::move(stock)),
+      logged_(&factory_->counter_log, stock_->get_rep()->ioptions.info_log,
+              stock_->get_rep()->ioptions.clock, stock_->GetTableProperties()->column_family_name) {
   if (!settings.own_read_path) index_.BuildNow();
 }
 

@@ -82,6 +82,7 @@ class TableReader final : public compat::TableReader {
   const std::shared_ptr<FactoryState> factory_;
   LazyIndex index_;
   const std::unique_ptr<rocksdb::BlockBasedTable> stock_;
+  const CounterLog::File logged_;
 };
 
 }  // namespace shift_table

@@ -1,0 +1,89 @@
+#include "sstable_ext/base/counter_log.h"
+
+#include <cstdarg>
+
+#include "absl/numeric/bits.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+
+namespace shift_table {
+namespace {
+
+// As often as RocksDB dumps its own statistics by default.
+constexpr uint64_t kLogPeriodMicros = uint64_t{600} * 1'000'000;
+constexpr size_t kMostFamiliesNamed = 16;
+
+// A program may fix its log level above INFO and give its user no say. rocksdb::Header would pass
+// too, but a rolling logger keeps every header for good.
+void LogAtAnyLevel(rocksdb::Logger* logger, const char* format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  if (logger->GetInfoLogLevel() <= rocksdb::INFO_LEVEL) {
+    logger->Logv(rocksdb::INFO_LEVEL, format, arguments);
+  } else {
+    logger->Logv(format, arguments);
+  }
+  va_end(arguments);
+  logger->Flush();
+}
+
+}  // namespace
+
+CounterLog::CounterLog(Counters* counters) : counters_(*counters) {
+  counters->CallNowAndThen([this] {
+    // No read waits for another to write.
+    if (const std::unique_lock lock(mutex_, std::try_to_lock); lock.owns_lock()) WriteWhatIsDue();
+  });
+}
+
+CounterLog::File::File(CounterLog* log, std::shared_ptr<rocksdb::Logger> logger,
+                       rocksdb::SystemClock* clock, const std::string& column_family)
+    : log_(*log), logger_(std::move(logger)) {
+  if (logger_ == nullptr) return;
+  const std::lock_guard lock(log_.mutex_);
+  log_.destinations_.remove_if([](const Destination& old) { return old.logger.expired(); });
+  for (Destination& known : log_.destinations_) {
+    if (known.logger.lock() == logger_) destination_ = &known;
+  }
+  if (destination_ == nullptr) {
+    destination_ = &log_.destinations_.emplace_back();
+    destination_->logger = logger_;
+    destination_->last_micros = clock->NowMicros();
+  }
+  if (destination_->open_files++ == 0) destination_->clock = clock;
+  if (destination_->column_families.size() < kMostFamiliesNamed && !column_family.empty()) {
+    destination_->column_families.insert(column_family);
+  }
+  log_.WriteWhatIsDue();
+}
+
+CounterLog::File::~File() {
+  if (destination_ == nullptr) return;
+  const std::lock_guard lock(log_.mutex_);
+  if (--destination_->open_files > 0) return;
+  // With a low max_open_files, the last file may close after every read.
+  constexpr uint64_t kClosingsAlwaysSaid = 4;
+  const uint64_t closings = ++destination_->closings;
+  if (closings <= kClosingsAlwaysSaid || absl::has_single_bit(closings)) {
+    log_.Write("at close", *destination_);
+  }
+}
+
+void CounterLog::WriteWhatIsDue() {
+  for (Destination& destination : destinations_) {
+    if (destination.open_files == 0) continue;
+    const uint64_t now = destination.clock->NowMicros();
+    if (now - destination.last_micros < kLogPeriodMicros) continue;
+    destination.last_micros = now;
+    Write("so far", destination);
+  }
+}
+
+void CounterLog::Write(const char* when, const Destination& destination) const {
+  const std::string line =
+      absl::StrCat("Counters ", when, " (", absl::StrJoin(destination.column_families, ", "),
+                   "): ", absl::StrJoin(counters_.Read(), " ", absl::PairFormatter("=")));
+  LogAtAnyLevel(destination.logger.lock().get(), "[shift_table] %s", line.c_str());
+}
+
+}  // namespace shift_table
