@@ -4,6 +4,7 @@
 #define SHIFT_TABLE_ENGINE_TOOL_COMMANDS_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -13,7 +14,8 @@ namespace shift_table {
 struct Invocation {
   std::string path;  // It exists.
   bool json = false;
-  std::string column_family = "default";
+  std::optional<std::string> column_family;
+  std::optional<uint64_t> cache_mb;
   uint64_t sample_mb = 512;
 };
 

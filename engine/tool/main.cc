@@ -14,15 +14,17 @@ namespace {
 
 constexpr char kUsage[] = R"(usage: shift-table COMMAND [FLAG...] PATH
 
-It only reads, and is safe beside a running service.
+It only reads your database, and is safe beside a running service.
 
   advise DB        measure reads of your own keys with and without the plugin
   inspect DB|SST   show each file's model, or why it has none
   verify DB|SST    check every key against its file's model
 
   --json                 print JSON
-  --column_family=NAME   the one that advise measures (default)
-  --sample_mb=N          how much data advise reads; it takes about three times that in memory (512)
+  --cache_mb=N           the size of your block cache, for advise (several sizes)
+  --column_family=NAME   the one that advise measures (all that hold data)
+  --sample_mb=N          how much data advise measures; it takes up to three times that in memory,
+                         and twice that in TMPDIR (512)
   --help, --version
 
 Exit status: 0 if all is well, 1 for a mismatch, 2 for bad usage or input.
@@ -30,6 +32,10 @@ Exit status: 0 if all is well, 1 for a mismatch, 2 for bad usage or input.
 
 absl::Status BadUsage(const std::string& problem) {
   return absl::InvalidArgumentError(problem + "; see shift-table --help");
+}
+
+bool ParseMegabytes(absl::string_view text, uint64_t* megabytes) {
+  return absl::SimpleAtoi(text, megabytes) && *megabytes >= 1 && *megabytes <= 1'000'000;
 }
 
 absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
@@ -53,11 +59,16 @@ absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
       invocation.column_family = std::string(argument);
     } else if (absl::ConsumePrefix(&argument, "--sample_mb=")) {
       samples = true;
-      if (!absl::SimpleAtoi(argument, &invocation.sample_mb) || invocation.sample_mb < 1 ||
-          invocation.sample_mb > 1'000'000) {
+      if (!ParseMegabytes(argument, &invocation.sample_mb)) {
         return BadUsage("--sample_mb must be from 1 to 1000000");
       }
-    } else if (argument == "--column_family" || argument == "--sample_mb") {
+    } else if (absl::ConsumePrefix(&argument, "--cache_mb=")) {
+      samples = true;
+      if (!ParseMegabytes(argument, &invocation.cache_mb.emplace())) {
+        return BadUsage("--cache_mb must be from 1 to 1000000");
+      }
+    } else if (argument == "--column_family" || argument == "--sample_mb" ||
+               argument == "--cache_mb") {
       return BadUsage(absl::StrCat(argument, " takes its value after an equals sign"));
     } else if (absl::StartsWith(argument, "-")) {
       return BadUsage(absl::StrCat("unknown flag ", argument));
@@ -72,7 +83,7 @@ absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
   const auto command = commands.find(words[0]);
   if (command == commands.end()) return BadUsage("unknown command " + words[0]);
   if (samples && words[0] != "advise") {
-    return BadUsage("--column_family and --sample_mb are for advise only");
+    return BadUsage("--cache_mb, --column_family and --sample_mb are for advise only");
   }
   if (words.size() != 2) return BadUsage(words[0] + " needs a path, and only one");
   invocation.path = words[1];

@@ -1,5 +1,7 @@
 #include "engine/tool/output.h"
 
+#include <unistd.h>
+
 #include <cmath>
 
 #include "absl/strings/str_cat.h"
@@ -34,11 +36,23 @@ JsonObject& JsonObject::Array(const std::string& name, const std::vector<JsonObj
   return Raw(name, "[" + absl::StrJoin(objects, ",\n  ", append) + "]");
 }
 
+Progress::Progress()
+    : on_terminal_(isatty(STDERR_FILENO) != 0),
+      next_(std::chrono::steady_clock::now() + std::chrono::seconds(2)) {}
+
 void Progress::Report(const std::string& doing, size_t done, size_t total) {
   const auto now = std::chrono::steady_clock::now();
-  if (now - last_ < std::chrono::seconds(2)) return;
-  last_ = now;
-  absl::FPrintF(stderr, "%s: %d of %d\n", doing, done, total);
+  if (now < next_) return;
+  next_ = now + std::chrono::milliseconds(on_terminal_ ? 200 : 20'000);
+  shown_ = on_terminal_;
+  // On a terminal: erase what is left of the last line, and go back to its start. A line that
+  // wrapped could not be replaced.
+  absl::FPrintF(stderr, "%.56s: %d of %d%s", doing, done, total, on_terminal_ ? "\033[K\r" : "\n");
+}
+
+void Progress::Clear() {
+  if (shown_) absl::FPrintF(stderr, "\033[K");
+  shown_ = false;
 }
 
 }  // namespace shift_table

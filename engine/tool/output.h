@@ -32,13 +32,23 @@ class JsonObject {
   std::string members_;
 };
 
-// Says nothing of work that takes under two seconds, and then at most one line in that time.
+// Says nothing of work that takes under two seconds. Then it keeps one line up to date on a
+// terminal, and elsewhere prints a line every twenty seconds.
 class Progress {
  public:
+  Progress();
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress() { Clear(); }
+
   void Report(const std::string& doing, size_t done, size_t total);
+  // Takes the line off the terminal.
+  void Clear();
 
  private:
-  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+  const bool on_terminal_;
+  bool shown_ = false;
+  std::chrono::steady_clock::time_point next_;
 };
 
 }  // namespace shift_table

@@ -42,6 +42,8 @@ TEST_F(ToolTest, HelpVersionAndMistakes) {
   ExpectOneLineError("verify --fast x", 2, "unknown flag --fast");
   ExpectOneLineError("advise --sample_mb 5 x", 2, "equals sign");
   ExpectOneLineError("advise --sample_mb=lots x", 2, "--sample_mb");
+  ExpectOneLineError("advise --cache_mb=0 x", 2, "--cache_mb");
+  ExpectOneLineError("inspect --cache_mb=8 x", 2, "for advise only");
   ExpectOneLineError("verify --column_family=users x", 2, "for advise only");
   WriteFile(scratch() / "notes.sst", "not a table");
   for (const std::string command : {"inspect ", "verify ", "advise "}) {

@@ -1,0 +1,139 @@
+#include "engine/tool/advise/survey.h"
+
+#include <algorithm>
+#include <fstream>
+
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/strip.h"
+
+namespace shift_table {
+namespace {
+
+// RocksDB prints its options as it opens, so they are near the top.
+constexpr int kLogLinesToRead = 5000;
+
+void ReadLog(const Location& all, Survey* survey) {
+  constexpr std::string_view kHeading = "Options for column family [";
+  std::ifstream log(all.path + "/LOG");
+  std::string name;
+  size_t sections = 0;
+  std::string line;
+  Family* family = nullptr;  // The one whose options these are.
+  for (int i = 0; i < kLogLinesToRead && std::getline(log, line); ++i) {
+    survey->statistics |= absl::StrContains(line, "Options.statistics: 0x");
+    // Above INFO the LOG leaves out the names, but families come in the order of the OPTIONS file.
+    if (const size_t at = line.find(kHeading); at != std::string::npos) {
+      name = line.substr(at + kHeading.size(), line.rfind(']') - at - kHeading.size());
+    } else if (absl::StrContains(line, "Options.comparator: ")) {
+      if (name.empty() && sections < all.families.size()) name = all.families[sections].name;
+      family = nullptr;
+      for (Family& each : survey->families) {
+        if (each.name() == name) family = &each;
+      }
+      name.clear();
+      ++sections;
+    }
+    if (family == nullptr || family->cache_bytes) continue;
+    absl::string_view text = absl::StripAsciiWhitespace(line);
+    uint64_t bytes = 0;
+    if (absl::ConsumePrefix(&text, "block_cache: ")) {
+      family->cache_address = std::string(text);
+    } else if (absl::ConsumePrefix(&text, "capacity : ") && absl::SimpleAtoi(text, &bytes)) {
+      family->cache_bytes = bytes;
+    }
+  }
+}
+
+uint64_t CachedBytes(const rocksdb::TableProperties& file, uint64_t block_size) {
+  // A block ends at about its set size, unless its values alone are larger.
+  const uint64_t raw = file.raw_key_size + file.raw_value_size;
+  return std::max(
+      {file.data_size, file.raw_value_size, std::min(raw, file.num_data_blocks * block_size)});
+}
+
+absl::StatusOr<Family> Describe(const Location& location, rocksdb::DB* db,
+                                rocksdb::ColumnFamilyHandle* handle) {
+  rocksdb::ColumnFamilyMetaData tree;
+  db->GetColumnFamilyMetaData(handle, &tree);
+  Family family;
+  family.location = location;
+  family.files = tree.file_count;
+  family.file_bytes = tree.size;
+  family.has_blob_files = tree.blob_file_count > 0;
+  if (family.files > 0 && location.table_options() == nullptr) {
+    return absl::UnimplementedError(location.path + ": it does not use block-based tables");
+  }
+
+  rocksdb::TablePropertiesCollection properties;
+  const rocksdb::Status status = db->GetPropertiesOfAllTables(handle, &properties);
+  if (!status.ok()) return absl::DataLossError(location.path + ": " + status.ToString());
+  for (const auto& [path, file] : properties) {
+    family.entries += file->num_entries;
+    family.raw_bytes += file->raw_key_size + file->raw_value_size;
+    family.cached_bytes += CachedBytes(*file, location.table_options()->block_size);
+  }
+  for (const rocksdb::LevelMetaData& level : tree.levels) {
+    for (const rocksdb::SstFileMetaData& file : level.files) {
+      if (level.level == 0 || &file == &level.files.front()) family.runs.emplace_back();
+      family.runs.back().push_back({file.directory + "/" + file.relative_filename, file.smallestkey,
+                                    file.largestkey, file.num_entries});
+    }
+  }
+  std::reverse(family.runs.begin(), family.runs.end());
+  return family;
+}
+
+// `whole` is null, or has every family of `all` open.
+absl::StatusOr<Family> DescribeAt(const Location& all, size_t index, const UserDatabase* whole) {
+  const Location only = all.Only(index);
+  if (whole != nullptr) return Describe(only, whole->db(), whole->family(index));
+  const auto opened = UserDatabase::Open(only);
+  if (!opened.ok()) return opened.status();
+  return Describe(only, (*opened)->db(), (*opened)->family());
+}
+
+}  // namespace
+
+uint64_t Survey::BytesCompetingWith(const Family& family) const {
+  uint64_t bytes = 0;
+  for (const Family& other : families) {
+    if (other.cache_address == family.cache_address) bytes += other.cached_bytes;
+  }
+  return bytes;
+}
+
+absl::StatusOr<Survey> Survey::Of(const std::string& path, const std::optional<std::string>& name) {
+  const absl::StatusOr<Location> all = Location::Load(path);
+  if (!all.ok()) return all.status();
+  // Each opening replays the WAL, so once is best. If that fails, they go one by one.
+  std::unique_ptr<UserDatabase> whole;
+  if (!name) whole = UserDatabase::Open(*all).value_or(nullptr);
+
+  Survey survey;
+  bool found = false;
+  for (size_t index = 0; index < all->families.size(); ++index) {
+    if (name && *name != all->families[index].name) continue;
+    found = true;
+    absl::StatusOr<Family> family = DescribeAt(*all, index, whole.get());
+    if (absl::IsUnimplemented(family.status())) {
+      survey.skipped.emplace_back(all->families[index].name, family.status());
+    } else if (!family.ok()) {
+      return family.status();
+    } else if (family->entries > 0) {
+      survey.families.push_back(*std::move(family));
+    }
+  }
+  if (!found)
+    return absl::NotFoundError(path + ": it has no column family named " + name.value_or(""));
+  if (survey.families.empty()) {
+    if (!survey.skipped.empty()) return survey.skipped.front().second;
+    return absl::FailedPreconditionError(path + ": it has no keys in SST files yet");
+  }
+  std::stable_sort(survey.families.begin(), survey.families.end(),
+                   [](const Family& a, const Family& b) { return a.file_bytes > b.file_bytes; });
+  ReadLog(*all, &survey);
+  return survey;
+}
+
+}  // namespace shift_table
