@@ -25,6 +25,7 @@ if(SHIFT_TABLE_WITH_ROCKSDB)
   shift_table_install_component(shift_table_rocksdb rocksdb)
   install(DIRECTORY engine/include/ TYPE INCLUDE)
   install(TARGETS shift-table)
+  set_target_properties(shift-table PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
   # The plugin fits only the RocksDB that it was compiled for, so that goes with it, in directories
   # where it cannot shadow another. A shared library stays where its soname will be looked for.
@@ -32,22 +33,40 @@ if(SHIFT_TABLE_WITH_ROCKSDB)
   install(DIRECTORY ${rocksdb_source}/include/rocksdb DESTINATION ${bundled_include})
   install(FILES ${rocksdb_source}/LICENSE.Apache ${rocksdb_source}/LICENSE.leveldb
           DESTINATION ${CMAKE_INSTALL_DOCDIR}/rocksdb)
-  if(rocksdb_library MATCHES "\\.a$")
+  if(rocksdb_is_static)
     install(FILES ${rocksdb_library} DESTINATION ${CMAKE_INSTALL_LIBDIR}/shift_table RENAME librocksdb.a)
     set(bundled_library "\${prefix}/${CMAKE_INSTALL_LIBDIR}/shift_table/librocksdb.a")
   else()
     set(bundled_library ${rocksdb_library})
   endif()
 
-  set(libraries ${rocksdb_system_libraries})
-  list(REMOVE_ITEM libraries Threads::Threads)
-  list(JOIN libraries " -l" libraries)
   set(rtti_flag "")
   if(NOT rocksdb_has_rtti)
     set(rtti_flag -fno-rtti)
   endif()
-  shift_table_install_pc(shift_table shift_table_index "-I\${prefix}/${bundled_include}"
-    "-Wl,-u,shift_table_register -lshift_table_rocksdb -lshift_table_index ${bundled_library} -l${libraries} -lstdc++ -lm")
+
+  set(libraries ${rocksdb_system_libraries})
+  list(REMOVE_ITEM libraries Threads::Threads)
+  list(TRANSFORM libraries PREPEND -l REGEX "^[^/]")
+  if(rocksdb_library_dir AND NOT rocksdb_library_dir IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
+    list(APPEND libraries -Wl,-rpath,${rocksdb_library_dir})
+  endif()
+  list(JOIN libraries " " libraries)
+  set(cflags "-I\${prefix}/${bundled_include}")
+  set(libraries "-lshift_table_index ${bundled_library} ${libraries} -lstdc++ -lm")
+  shift_table_install_pc(shift_table shift_table_index ${cflags}
+                         "-Wl,-u,shift_table_register -lshift_table_rocksdb ${libraries}")
+
+  if(TARGET shift_table_everywhere)
+    install(TARGETS shift_table_everywhere EXPORT rocksdb)
+    get_target_property(link_option shift_table_everywhere INTERFACE_LINK_OPTIONS)
+    shift_table_install_pc(shift_table_everywhere shift_table_index ${cflags}
+                           "${link_option} -lshift_table_everywhere ${libraries}")
+  endif()
+  if(TARGET shift_table_preload)
+    install(TARGETS shift_table_preload DESTINATION ${CMAKE_INSTALL_LIBDIR})
+    install(TARGETS shift_table_loaded DESTINATION ${CMAKE_INSTALL_LIBDIR}/shift_table)
+  endif()
 endif()
 
 configure_package_config_file(cmake/ShiftTableConfig.cmake.in ShiftTableConfig.cmake

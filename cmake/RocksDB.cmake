@@ -1,7 +1,8 @@
 # Finds or builds RocksDB, and works out how code that includes its internal headers must be
 # compiled. Defines:
 #
-#   shift_table_rocksdb_public     its library and public headers
+#   shift_table_rocksdb_headers    its public headers
+#   shift_table_rocksdb_public     those and its library
 #   shift_table_rocksdb_internal   its internal headers, with its own definitions and flags
 #   shift_table_rocksdb_tools      what ldb, sst_dump, db_bench and db_stress need besides
 
@@ -9,11 +10,13 @@ set(SHIFT_TABLE_ROCKSDB_SOURCE_DIR "" CACHE PATH "The source tree of your own Ro
 set(SHIFT_TABLE_ROCKSDB_BUILD_DIR "" CACHE PATH "Where that tree was built, if not in place")
 set(SHIFT_TABLE_ROCKSDB_LIBRARY "" CACHE FILEPATH "An installed librocksdb.so or librocksdb.a")
 set(SHIFT_TABLE_ROCKSDB_FLAVOUR release CACHE STRING "For the pinned one: release, assertions or tsan")
+set(SHIFT_TABLE_ROCKSDB_CPU portable CACHE STRING
+    "For the pinned one: portable, native, or another value for -march")
 
-function(shift_table_run_recipe argument result)
+function(shift_table_run_recipe arguments result)
   execute_process(
     COMMAND ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER}
-            ${PROJECT_SOURCE_DIR}/third_party/rocksdb.sh ${argument}
+            ${PROJECT_SOURCE_DIR}/third_party/rocksdb.sh ${arguments}
     OUTPUT_VARIABLE output OUTPUT_STRIP_TRAILING_WHITESPACE RESULT_VARIABLE failed)
   if(failed)
     message(FATAL_ERROR "Could not obtain RocksDB; the cause is above.")
@@ -52,7 +55,7 @@ else()
   shift_table_find_library(lz4 liblz4-dev)
   shift_table_find_library(zstd libzstd-dev)
   shift_table_find_library(z zlib1g-dev)
-  shift_table_run_recipe(${SHIFT_TABLE_ROCKSDB_FLAVOUR} rocksdb_build)
+  shift_table_run_recipe("${SHIFT_TABLE_ROCKSDB_FLAVOUR};${SHIFT_TABLE_ROCKSDB_CPU}" rocksdb_build)
   shift_table_run_recipe(--source rocksdb_source)
 endif()
 
@@ -101,19 +104,21 @@ if(has_plugin)
                       "already. Link your program with it directly.")
 endif()
 
-add_library(shift_table_rocksdb_public INTERFACE)
-target_include_directories(shift_table_rocksdb_public SYSTEM INTERFACE ${rocksdb_source}/include)
-target_link_libraries(shift_table_rocksdb_public INTERFACE ${rocksdb_library}
-                      ${rocksdb_system_libraries})
+add_library(shift_table_rocksdb_headers INTERFACE)
+target_include_directories(shift_table_rocksdb_headers SYSTEM INTERFACE ${rocksdb_source}/include)
 if(rocksdb_version VERSION_GREATER_EQUAL 10.7)
   set(rocksdb_standard cxx_std_20)
 else()
   set(rocksdb_standard cxx_std_17)
 endif()
-target_compile_features(shift_table_rocksdb_public INTERFACE ${rocksdb_standard})
+target_compile_features(shift_table_rocksdb_headers INTERFACE ${rocksdb_standard})
 if(NOT rocksdb_has_rtti)
-  target_compile_options(shift_table_rocksdb_public INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-fno-rtti>)
+  target_compile_options(shift_table_rocksdb_headers INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-fno-rtti>)
 endif()
+
+add_library(shift_table_rocksdb_public INTERFACE)
+target_link_libraries(shift_table_rocksdb_public INTERFACE shift_table_rocksdb_headers
+                      ${rocksdb_library} ${rocksdb_system_libraries})
 
 add_library(shift_table_rocksdb_internal INTERFACE)
 target_link_libraries(shift_table_rocksdb_internal INTERFACE shift_table_rocksdb_public)

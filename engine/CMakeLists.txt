@@ -1,17 +1,26 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
-add_library(shift_table_rocksdb STATIC ${sources} $<TARGET_OBJECTS:shift_table_sstable_ext>)
-add_library(ShiftTable::rocksdb ALIAS shift_table_rocksdb)
-set_target_properties(shift_table_rocksdb PROPERTIES EXPORT_NAME rocksdb)
-shift_table_target(shift_table_rocksdb)
-target_include_directories(shift_table_rocksdb PUBLIC
-  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
-  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(shift_table_rocksdb PUBLIC
-  shift_table_index
-  $<BUILD_INTERFACE:shift_table_rocksdb_public>
-  $<INSTALL_INTERFACE:ShiftTable::bundled_rocksdb>)
+# Defines shift_table_NAME, also known as ShiftTable::NAME: the plugin, and any further sources.
+function(shift_table_plugin_library name)
+  set(target shift_table_${name})
+  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/engine/*.cc)
+  add_library(${target} STATIC ${ARGN} ${sources} $<TARGET_OBJECTS:shift_table_sstable_ext>)
+  add_library(ShiftTable::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
+  shift_table_target(${target})
+  target_include_directories(${target} PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/engine/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${target} PUBLIC
+    shift_table_index
+    $<BUILD_INTERFACE:shift_table_rocksdb_public>
+    $<INSTALL_INTERFACE:ShiftTable::bundled_rocksdb>)
+endfunction()
+
+shift_table_plugin_library(rocksdb)
 # Keeps the registration in programs that only ever name the plugin in an option string.
 target_link_options(shift_table_rocksdb INTERFACE
                     "LINKER:-u,$<$<PLATFORM_ID:Darwin>:_>shift_table_register")
 
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_subdirectory(everywhere)
+endif()
 add_subdirectory(tool)

@@ -1,45 +1,10 @@
-// Puts the plugin in RocksDB's object registry, for option strings and OPTIONS files.
+// Registers the plugin for programs that ask for it. ShiftTable::everywhere does not link this
+// file, so that with SHIFT_TABLE=off no OPTIONS file can turn the plugin on.
 
-#include <mutex>
-
-#include "engine/options.h"
-#include "rocksdb/utilities/object_registry.h"
+#include "engine/objects.h"
 #include "shift_table/c.h"
-#include "sstable_ext/table_factory.h"
 
-namespace shift_table {
-namespace {
-
-template <typename T, typename Make>
-void AddToLibrary(rocksdb::ObjectLibrary& library, const std::string& name, Make make) {
-  library.AddFactory<T>(name, [make](const std::string&, std::unique_ptr<T>* guard, std::string*) {
-    *guard = make();
-    return guard->get();
-  });
-}
-
-}  // namespace
-}  // namespace shift_table
-
-// The entry point of RocksDB's plugin convention. Returns the number of factories added.
-extern "C" int shift_table_register_objects(rocksdb::ObjectLibrary& library, const std::string&) {
-  using namespace shift_table;  // NOLINT(google-build-using-namespace)
-  const std::string id = SettingsCarrier::kClassName();
-  AddToLibrary<rocksdb::TableFactory>(library, id, [] { return NewFactory({}, SettingsFrom({})); });
-  // An OPTIONS file names our factory as the stock one, and has our settings in its flush policy.
-  AddToLibrary<rocksdb::TableFactory>(library, rocksdb::TableFactory::kBlockBasedTableName(),
-                                      NewDormantFactory);
-  AddToLibrary<rocksdb::FlushBlockPolicyFactory>(
-      library, id, [] { return std::make_unique<SettingsCarrier>(SettingsFrom({}), nullptr); });
-  return 3;
-}
-
-void shift_table_register() {
-  static std::once_flag once;
-  std::call_once(once, [] {
-    rocksdb::ObjectRegistry::Default()->AddLibrary("shift_table", shift_table_register_objects, "");
-  });
-}
+void shift_table_register() { shift_table::AddToRegistry(); }
 
 // Linking this file is enough, as our CMake target and pkg-config file see to. Unlike the
 // registry, the default library is safe to use before main.

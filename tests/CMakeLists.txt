@@ -40,6 +40,10 @@ target_compile_definitions(plugin_tests PRIVATE
   SHIFT_TABLE_TOOL="$<TARGET_FILE:shift-table>")
 add_dependencies(plugin_tests stock_tools shift-table)
 
+if(TARGET ShiftTable::everywhere)
+  add_subdirectory(hosts)
+endif()
+
 # With SHIFT_TABLE_SANITIZE=fuzzer-no-link,... these are libFuzzer programs. Otherwise they replay
 # the saved inputs.
 foreach(name model block)

@@ -4,6 +4,7 @@
 set -euo pipefail
 build=$(cd "$1" && pwd)
 root=$(cd "$(dirname "$0")/.." && pwd)
+cpu=$(sed -n 's/^SHIFT_TABLE_ROCKSDB_CPU:STRING=//p' "$build/CMakeCache.txt")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -45,6 +46,31 @@ check_service ./from_pkg_config
 read -ra flags < <(pkg-config --cflags --libs shift_table_index)
 c++ -std=c++17 examples/index.cc "${flags[@]}" -o index_from_pkg_config
 
+step "a program that knows nothing of us, linked by CMake and by pkg-config"
+mkdir unchanged
+cat >unchanged/CMakeLists.txt <<END
+cmake_minimum_required(VERSION 3.20)
+project(Unchanged C CXX)
+find_package(ShiftTable REQUIRED COMPONENTS everywhere)
+add_executable(host $root/tests/hosts/c_host.c)
+target_link_libraries(host PRIVATE ShiftTable::everywhere)
+END
+quietly cmake -S unchanged -B unchanged "-DCMAKE_PREFIX_PATH=$work/prefix"
+quietly cmake --build unchanged
+read -ra flags < <(pkg-config --cflags --libs shift_table_everywhere)
+cc "$root/tests/hosts/c_host.c" "${flags[@]}" -o host_from_pkg_config
+for host in unchanged/host ./host_from_pkg_config; do
+  "$root/tests/hosts/check.sh" "$build/bin/stock_c_host" "$host"
+done
+
+if [[ $cpu == portable && $(uname -m) == x86_64 ]]; then
+  step "the package is compiled for any CPU of the architecture"
+  objdump -d --no-show-raw-insn "$(find prefix -name librocksdb.a)" >disassembly
+  grep -qw ret disassembly
+  if grep -m 5 -E '%[yz]mm|\s(v[a-z]{4,}|crc32[bwlq]?|popcnt|lzcnt|pclmul[a-z]+|s[ah][lr]x|bzhi) ' disassembly; then exit 1; fi
+  if grep -m 1 -e -march= "$build/compile_commands.json"; then exit 1; fi
+fi
+
 step "FetchContent from a git URL"
 mkdir repository fetching
 git -C "$root" ls-files -z --cached --others --exclude-standard | tar -C "$root" --null -T - -c | tar -x -C repository
@@ -59,7 +85,7 @@ FetchContent_Declare(ShiftTable GIT_REPOSITORY file://$work/repository GIT_TAG m
 FetchContent_MakeAvailable(ShiftTable)
 add_subdirectory($work/examples examples)
 END
-quietly cmake -S fetching -B fetched -DCMAKE_BUILD_TYPE=None
+quietly cmake -S fetching -B fetched -DCMAKE_BUILD_TYPE=None "-DSHIFT_TABLE_ROCKSDB_CPU=$cpu"
 quietly cmake --build fetched --target service
 check_service fetched/examples/service
 
@@ -70,7 +96,7 @@ index_only/examples/index_example | grep 'position 771'
 [[ ! -e cache ]]
 
 step "a RocksDB that does not fit is refused by name"
-rocksdb_build=$("$root/third_party/rocksdb.sh")
+rocksdb_build=$("$root/third_party/rocksdb.sh" release "$cpu")
 mkdir -p other/table other/include/rocksdb && touch other/table/table_reader.h
 for case in '9 7:supports RocksDB 9.10 through 11.8' '10 10:is RocksDB 9.10.0'; do
   read -r major minor <<<"${case%:*}"

@@ -2,9 +2,10 @@
 
 #include <cstdio>
 #include <cstdlib>
-#include <string>
 
+#include "absl/algorithm/container.h"
 #include "absl/strings/str_cat.h"
+#include "rocksdb/convenience.h"
 #include "rocksdb/version.h"
 
 #ifdef __ELF__
@@ -15,7 +16,6 @@ extern "C" void* RocksDbSyncPoints() __asm__("_ZN7rocksdb9SyncPoint11GetInstance
 #endif
 
 namespace shift_table {
-namespace {
 
 std::string BuildDifference() {
   const std::string compiled = absl::StrCat(ROCKSDB_MAJOR, ".", ROCKSDB_MINOR, ".", ROCKSDB_PATCH);
@@ -31,7 +31,14 @@ std::string BuildDifference() {
   return "";
 }
 
-}  // namespace
+std::string CompressionDifference() {
+  const bool linked = absl::c_linear_search(rocksdb::GetSupportedCompressions(), rocksdb::kZSTD);
+#ifdef ZSTD
+  return linked ? "" : "it was compiled with ZSTD, and RocksDB without";
+#else
+  return linked ? "it was compiled without ZSTD, and RocksDB with" : "";
+#endif
+}
 
 void AbortIfBuildsDiffer() {
   static const bool checked = [] {

@@ -3,10 +3,19 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_BASE_BUILD_CHECK_H_
 #define SHIFT_TABLE_SSTABLE_EXT_BASE_BUILD_CHECK_H_
 
+#include <string>
+
 namespace shift_table {
 
-// Prints the cause and aborts if the RocksDB in this program is not the version, or not the kind
-// of build, that the plugin was compiled for. Going on would corrupt memory.
+// How the RocksDB in this program differs from the version, or the kind of build, that the plugin
+// was compiled for. Empty if it does not.
+std::string BuildDifference();
+
+// The same for ZSTD, whose state is part of RocksDB's classes.
+// REQUIRES: RocksDB's static initializers have run.
+std::string CompressionDifference();
+
+// Prints BuildDifference() and aborts, if there is one. Going on would corrupt memory.
 void AbortIfBuildsDiffer();
 
 }  // namespace shift_table

@@ -1,0 +1,18 @@
+# Programs that know nothing of the plugin, as they are and linked with ShiftTable::everywhere.
+foreach(source host.cc c_host.c)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(stock_${name} ${source})
+  target_link_libraries(stock_${name} PRIVATE shift_table_rocksdb_public)
+  add_executable(linked_${name} ${source})
+  target_link_libraries(linked_${name} PRIVATE ShiftTable::everywhere)
+  foreach(target stock_${name} linked_${name})
+    shift_table_target(${target})
+    set_target_properties(${target} PROPERTIES LINKER_LANGUAGE CXX)
+  endforeach()
+  add_test(NAME everywhere.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check.sh
+           $<TARGET_FILE:stock_${name}> $<TARGET_FILE:linked_${name}>)
+endforeach()
+
+add_executable(late_loader late_loader.c)
+shift_table_target(late_loader)
+target_link_libraries(late_loader PRIVATE ${CMAKE_DL_LIBS})

@@ -1,0 +1,55 @@
+#!/usr/bin/env bash
+# Checks each setting of SHIFT_TABLE on a host that has been given the plugin:
+#
+#   check.sh STOCK_HOST COMMAND...    each takes a database's directory as its last argument
+set -euo pipefail
+stock=$1
+shift
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+trap 'echo "$0: line $LINENO failed for $*" && cat "$work/errors"' ERR
+db=$work/db
+host=("$@")
+unset SHIFT_TABLE
+
+"$stock" "$work/stock" >"$work/expected"
+[[ $(wc -l <"$work/expected") == 2000 ]]
+
+# Runs the host, which must keep its own table options and give stock's answers.
+run() {
+  "${host[@]}" "$db" >"$work/answers" 2>"$work/errors"
+  cmp "$work/expected" "$work/answers"
+  grep -q ' block_size: 1536' "$db/LOG"
+}
+is_on() {
+  [[ ! -s $work/errors && $(grep -c 'shift_table] The plugin is on' "$db/LOG") == 1 ]] &&
+    grep 'shift_table] Counters at close' "$db/LOG" | tail -n 1 | grep -Ew 'gets=[0-9]{3,}' |
+    grep -Ew 'seeks=[0-9]{3,}' | grep -w files_with_model=1 | grep -qw 'stock_reads=[0-9]'
+}
+is_off() { ! grep -q 'shift_table[]:]' "$db/LOG"; }
+
+run
+is_on
+
+# On the files, and with the OPTIONS file, that the plugin has just written.
+SHIFT_TABLE=off run
+is_off
+[[ ! -s $work/errors ]]
+
+rm -r "$db"
+HOST_OPTIMIZES=1 run
+is_on
+
+rm -r "$db"
+SHIFT_TABLE='max_index_bytes=1G; block_tables=false' run
+is_on
+grep -q 'shift_table: .*max_index_bytes=1073741824' "$db/LOG"
+grep -q 'shift_table: .*block_tables=false' "$db/LOG"
+
+for bad in 'of:SHIFT_TABLE=of is neither' 'block_size=1:no option is named block_size' \
+  'block_tables=maybe:parsing block_tables' 'pinned_share=7:pinned_share is 7'; do
+  SHIFT_TABLE=${bad%%:*} run
+  is_off
+  [[ $(wc -l <"$work/errors") == 1 ]]
+  grep -qF "${bad#*:}" "$work/errors"
+done
