@@ -50,7 +50,10 @@ CounterLog::File::File(CounterLog* log, std::shared_ptr<rocksdb::Logger> logger,
     destination_->logger = logger_;
     destination_->last_micros = clock->NowMicros();
   }
-  if (destination_->open_files++ == 0) destination_->clock = clock;
+  if (destination_->open_files++ == 0) {
+    destination_->clock = clock;
+    destination_->opened_micros = clock->NowMicros();
+  }
   if (destination_->column_families.size() < kMostFamiliesNamed && !column_family.empty()) {
     destination_->column_families.insert(column_family);
   }
@@ -61,10 +64,12 @@ CounterLog::File::~File() {
   if (destination_ == nullptr) return;
   const std::lock_guard lock(log_.mutex_);
   if (--destination_->open_files > 0) return;
-  // With a low max_open_files, the last file may close after every read.
+  // Ingestion opens files for a moment, and so may every read under a low max_open_files.
+  constexpr uint64_t kMomentMicros = 5'000'000;
   constexpr uint64_t kClosingsAlwaysSaid = 4;
   const uint64_t closings = ++destination_->closings;
-  if (closings <= kClosingsAlwaysSaid || absl::has_single_bit(closings)) {
+  if (closings <= kClosingsAlwaysSaid || absl::has_single_bit(closings) ||
+      destination_->clock->NowMicros() - destination_->opened_micros > kMomentMicros) {
     log_.Write("at close", *destination_);
   }
 }

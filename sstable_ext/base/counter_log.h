@@ -47,7 +47,8 @@ class CounterLog {
     std::set<std::string> column_families;
     uint64_t open_files = 0;
     uint64_t closings = 0;
-    uint64_t last_micros = 0;
+    uint64_t opened_micros = 0;  // Since when there have been open files.
+    uint64_t last_micros = 0;    // Of the last line that was due.
   };
 
   // REQUIRES, for these: the lock.

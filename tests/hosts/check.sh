@@ -2,12 +2,12 @@
 # Checks each setting of SHIFT_TABLE on a host that has been given the plugin:
 #
 #   check.sh STOCK_HOST COMMAND...    each takes a database's directory as its last argument
-set -euo pipefail
+set -Eeuo pipefail
 stock=$1
 shift
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-trap 'echo "$0: line $LINENO failed for $*" && cat "$work/errors"' ERR
+trap 'echo "$0: line $LINENO failed for ${host[*]}" && cat "$work/errors"' ERR
 db=$work/db
 host=("$@")
 unset SHIFT_TABLE
@@ -21,10 +21,11 @@ run() {
   cmp "$work/expected" "$work/answers"
   grep -q ' block_size: 1536' "$db/LOG"
 }
+# Stock code serves a file's first few reads.
 is_on() {
   [[ ! -s $work/errors && $(grep -c 'shift_table] The plugin is on' "$db/LOG") == 1 ]] &&
     grep 'shift_table] Counters at close' "$db/LOG" | tail -n 1 | grep -Ew 'gets=[0-9]{3,}' |
-    grep -Ew 'seeks=[0-9]{3,}' | grep -w files_with_model=1 | grep -qw 'stock_reads=[0-9]'
+    grep -Ew 'seeks=[0-9]{3,}' | grep -w files_with_model=1 | grep -Eqw 'stock_reads=[0-9]{1,2}'
 }
 is_off() { ! grep -q 'shift_table[]:]' "$db/LOG"; }
 

@@ -11,6 +11,7 @@ bin=$top/shared/bin
 hosts=$PWD/tests/hosts
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+set -E
 trap 'echo "$0: line $LINENO failed"' ERR
 
 # The pinned version, one with the same soname, and one with another.
