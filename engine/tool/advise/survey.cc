@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <utility>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
@@ -12,12 +13,19 @@ namespace {
 
 // RocksDB prints its options as it opens, so they are near the top.
 constexpr int kLogLinesToRead = 5000;
+constexpr size_t kFamiliesInLog = 10;
 
 void ReadLog(const Location& all, Survey* survey) {
   constexpr std::string_view kHeading = "Options for column family [";
   std::ifstream log(all.path + "/LOG");
   std::string name;
   size_t sections = 0;
+  std::string address;
+  uint64_t capacity = 0;
+  const auto assign_cache = [&](Family* to) {
+    to->cache_address = address;
+    to->cache_bytes = capacity;
+  };
   std::string line;
   Family* family = nullptr;  // The one whose options these are.
   for (int i = 0; i < kLogLinesToRead && std::getline(log, line); ++i) {
@@ -34,14 +42,18 @@ void ReadLog(const Location& all, Survey* survey) {
       name.clear();
       ++sections;
     }
-    if (family == nullptr || family->cache_bytes) continue;
     absl::string_view text = absl::StripAsciiWhitespace(line);
-    uint64_t bytes = 0;
     if (absl::ConsumePrefix(&text, "block_cache: ")) {
-      family->cache_address = std::string(text);
-    } else if (absl::ConsumePrefix(&text, "capacity : ") && absl::SimpleAtoi(text, &bytes)) {
-      family->cache_bytes = bytes;
+      address = std::string(text);
+    } else if (absl::ConsumePrefix(&text, "capacity : ") && absl::SimpleAtoi(text, &capacity) &&
+               family != nullptr) {
+      assign_cache(std::exchange(family, nullptr));
     }
+  }
+  // It prints the options of ten families. The rest are most likely set up as the last of those.
+  if (sections < kFamiliesInLog || capacity == 0) return;
+  for (Family& each : survey->families) {
+    if (!each.cache_bytes) assign_cache(&each);
   }
 }
 
