@@ -25,7 +25,6 @@ if(SHIFT_TABLE_WITH_ROCKSDB)
   shift_table_install_component(shift_table_rocksdb rocksdb)
   install(DIRECTORY engine/include/ TYPE INCLUDE)
   install(TARGETS shift-table)
-  set_target_properties(shift-table PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
   # The plugin fits only the RocksDB that it was compiled for, so that goes with it, in directories
   # where it cannot shadow another. A shared library stays where its soname will be looked for.
@@ -50,6 +49,7 @@ if(SHIFT_TABLE_WITH_ROCKSDB)
   list(TRANSFORM libraries PREPEND -l REGEX "^[^/]")
   if(rocksdb_library_dir AND NOT rocksdb_library_dir IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
     list(APPEND libraries -Wl,-rpath,${rocksdb_library_dir})
+    set_target_properties(shift-table PROPERTIES INSTALL_RPATH ${rocksdb_library_dir})
   endif()
   list(JOIN libraries " " libraries)
   set(cflags "-I\${prefix}/${bundled_include}")

@@ -7,7 +7,7 @@
 source "$(dirname "$0")/../../scripts/common.sh"
 
 top=$PWD/build-prebuilt
-bin=$top/shared/bin
+bin=$top/plugin/bin
 hosts=$PWD/tests/hosts
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -48,16 +48,16 @@ cp -rs "$(third_party/rocksdb.sh --source)" "$work/fork"
 sed -i 's/bool no_block_cache = false;/&\n  int added = 0;/' "$work/fork/include/rocksdb/table.h"
 refused 'rocksdb/table.h differ' "$lib/librocksdb.so" "-DSHIFT_TABLE_ROCKSDB_SOURCE_DIR=$work/fork"
 
-for kind in shared:so static:a; do
-  say "Linking with the ${kind%:*} library"
-  use_library "$top/${kind%:*}" "$lib/librocksdb.${kind#*:}"
-  build "$top/${kind%:*}" {stock,linked}_{host,c_host}
-  ctest --test-dir "$top/${kind%:*}" --output-on-failure --no-tests=error -R '^everywhere'
+for library in librocksdb.a librocksdb.so; do
+  say "Linking with $library"
+  use_library "$top/plugin" "$lib/$library"
+  build "$top/plugin" {stock,linked}_{host,c_host}
+  ctest --test-dir "$top/plugin" --output-on-failure --no-tests=error -R '^everywhere'
 done
 
 say "Installing"
-build "$top/shared" shift-table shift_table_preload late_loader
-cmake --install "$top/shared" --prefix "$work/prefix" >/dev/null
+build "$top/plugin" shift-table shift_table_preload late_loader
+cmake --install "$top/plugin" --prefix "$work/prefix" >/dev/null
 "$work/prefix/bin/shift-table" --version
 PKG_CONFIG_PATH=$(dirname "$(find "$work/prefix" -name shift_table.pc)")
 read -ra flags < <(PKG_CONFIG_PATH=$PKG_CONFIG_PATH pkg-config --cflags --libs shift_table_everywhere)
