@@ -81,7 +81,7 @@ measure_arrays() {
   bench/reports/report.py $results
 }
 
-configure build
+configure build -DSHIFT_TABLE_ROCKSDB_CPU=native
 require_packages python3
 if [[ ! -f $keys/paths.txt ]]; then
   require_packages python3-numpy python3-netcdf4 apt-file
