@@ -4,7 +4,7 @@
 
 namespace shift_table {
 
-void Evictable::Evict() {
+void Evictable::CloseSlot() {
   if (SlotTable* const table = table_.exchange(nullptr, std::memory_order_acq_rel)) {
     Slot* const slot = &table->slots_[index_];
     if (table->admission_ != nullptr) {
@@ -12,12 +12,6 @@ void Evictable::Evict() {
     }
     table->Close(slot);
   }
-  DropOwner();
-}
-
-SlotTable::Owner SlotTable::New(size_t size, std::shared_ptr<const void> context,
-                                Admission* admission) {
-  return Owner(new SlotTable(size, std::move(context), admission));
 }
 
 void SlotTable::Abandon::operator()(SlotTable* table) const {
@@ -65,7 +59,7 @@ void SlotTable::Vacate(Slot* slot) {
   Evictable* const entry = std::exchange(slot->entry, nullptr);
   addresses_[slot - slots_.data()].store(nullptr, std::memory_order_relaxed);
   slot->state.store(0, std::memory_order_release);
-  entry->DropOwner();
+  drop_(entry);
   DropOwner();
 }
 

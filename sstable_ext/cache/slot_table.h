@@ -18,18 +18,21 @@ namespace shift_table {
 class SlotTable;
 
 // What a slot can point at. It starts with one owner, which is the cache.
+//
+// It has no virtual destructor. The cache is charged for each byte here, and RocksDB's blocks,
+// which ask the allocator for the size of `this`, must stay at the start of their allocation.
 class Evictable {
  public:
-  // Not a virtual destructor, which would move a derived class's other base off the start of its
-  // allocation. RocksDB's blocks ask the allocator for the size of `this`.
-  using Destroy = void (*)(Evictable*);
-
-  explicit Evictable(Destroy destroy) : destroy_(destroy) {}
+  Evictable() = default;
   Evictable(const Evictable&) = delete;
   Evictable& operator=(const Evictable&) = delete;
 
   // For the cache's deleter, in place of delete. It takes no lock and calls no cache.
-  void Evict();
+  template <typename Entry>
+  void Evict() {
+    CloseSlot();
+    DropOwner<Entry>(this);
+  }
 
  protected:
   ~Evictable() = default;
@@ -37,11 +40,14 @@ class Evictable {
  private:
   friend class SlotTable;
 
-  void DropOwner() {
-    if (owners_.fetch_sub(1, std::memory_order_acq_rel) == 1) destroy_(this);
+  void CloseSlot();
+  template <typename Entry>
+  static void DropOwner(Evictable* entry) {
+    if (entry->owners_.fetch_sub(1, std::memory_order_acq_rel) == 1) {
+      delete static_cast<Entry*>(entry);
+    }
   }
 
-  const Destroy destroy_;
   // Whoever takes this pointer away closes the slot.
   std::atomic<SlotTable*> table_{nullptr};
   uint32_t index_ = 0;
@@ -74,10 +80,13 @@ class SlotTable {
   // Closes every slot when it goes. The entries stay in their cache, for another table to find.
   using Owner = std::unique_ptr<SlotTable, Abandon>;
 
-  // `context` is kept for as long as a slot is occupied. If there is an `admission`, which must
-  // last as long, it marks the slots whose entries are evicted.
+  // For entries of one class. `context` is kept for as long as a slot is occupied. If there is an
+  // `admission`, which must last as long, it marks the slots whose entries are evicted.
+  template <typename Entry>
   static Owner New(size_t size, std::shared_ptr<const void> context = nullptr,
-                   Admission* admission = nullptr);
+                   Admission* admission = nullptr) {
+    return Owner(new SlotTable(size, Evictable::DropOwner<Entry>, std::move(context), admission));
+  }
   static size_t MemoryUsage(size_t size) {
     return sizeof(SlotTable) + size * (sizeof(Slot) + sizeof(Address));
   }
@@ -119,8 +128,14 @@ class SlotTable {
   static constexpr uint32_t kOpen = 2;
   static constexpr uint32_t kReader = 4;
 
-  SlotTable(size_t size, std::shared_ptr<const void> context, Admission* admission)
-      : addresses_(size), slots_(size), context_(std::move(context)), admission_(admission) {}
+  using Drop = void (*)(Evictable*);
+
+  SlotTable(size_t size, Drop drop, std::shared_ptr<const void> context, Admission* admission)
+      : addresses_(size),
+        slots_(size),
+        drop_(drop),
+        context_(std::move(context)),
+        admission_(admission) {}
 
   void Close(Slot* slot);
   void Vacate(Slot* slot);
@@ -128,6 +143,7 @@ class SlotTable {
 
   std::vector<Address> addresses_;
   std::vector<Slot> slots_;
+  const Drop drop_;
   const std::shared_ptr<const void> context_;
   Admission* const admission_;
   std::atomic<size_t> owners_{1};  // The Owner, and each slot that has an entry.

@@ -22,9 +22,7 @@ class Slotted final : public Stock, public Evictable {
   using Helper = rocksdb::Cache::CacheItemHelper;
 
   template <typename... Arguments>
-  explicit Slotted(Arguments&&... arguments)
-      : Stock(std::forward<Arguments>(arguments)...),
-        Evictable([](Evictable* entry) { delete static_cast<Slotted*>(entry); }) {}
+  explicit Slotted(Arguments&&... arguments) : Stock(std::forward<Arguments>(arguments)...) {}
 
   // `spills` is whether a secondary cache or a CacheDumper may take the entry's bytes.
   static const Helper* helper(bool spills) {
@@ -43,7 +41,7 @@ class Slotted final : public Stock, public Evictable {
 
  private:
   static void Delete(void* value, rocksdb::MemoryAllocator* /*allocator*/) {
-    FromValue(value)->Evict();
+    FromValue(value)->template Evict<Slotted>();
   }
   // A secondary cache creates with the helper of whoever looks an entry up, which is never this.
   static rocksdb::Status Create(const rocksdb::Slice&, rocksdb::CompressionType, rocksdb::CacheTier,
@@ -69,7 +67,7 @@ class SlottedCache {
         priority_(priority),
         account_(std::move(account)) {
     if (count == 0) return;
-    table_ = SlotTable::New(count, account_, admission);
+    table_ = SlotTable::New<Entry>(count, account_, admission);
     slots_ = table_->slots();
     addresses_ = table_->addresses();
   }

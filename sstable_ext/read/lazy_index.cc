@@ -36,8 +36,6 @@ rocksdb::ReadOptions LoadingOptions(const rocksdb::ReadOptions& read) {
 }  // namespace
 
 struct LazyIndex::Leased final : Evictable {
-  Leased() : Evictable([](Evictable* leased) { delete static_cast<Leased*>(leased); }) {}
-
   std::shared_ptr<const IndexedFile> file;
   std::shared_ptr<IndexLease> lease;
 };
@@ -91,7 +89,7 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
     reader.reset(adapter_);
   }
   if (budget_ != nullptr) {
-    leased_ = SlotTable::New(1);
+    leased_ = SlotTable::New<Leased>(1);
     slot_ = leased_->slots();
     if (charge_.cache != nullptr) clock_ = account_->clock.get();
     reads_since_ = budget_->now();
@@ -228,7 +226,7 @@ std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
 
 void LazyIndex::Lease(std::shared_ptr<const IndexedFile> file) {
   // The lease stands in for the cache as the owner. This pointer keeps it from evicting too soon.
-  const std::shared_ptr<Leased> leased(new Leased, [](Leased* ended) { ended->Evict(); });
+  const std::shared_ptr<Leased> leased(new Leased, [](Leased* ended) { ended->Evict<Leased>(); });
   leased->file = std::move(file);
   leased->lease = lease_ = budget_->Lease(bytes_, Limit(), leased, charge_);
   if (lease_ == nullptr) return ReportOverBudget();
