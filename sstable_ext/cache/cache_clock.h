@@ -3,10 +3,10 @@
 // A read through a slot does not touch the cache, so the first one in each epoch repeats a real
 // lookup. An epoch must be short against the time for which the cache keeps an untouched entry,
 // whoever it is that fills the cache. A canary measures that: an entry that is never looked up.
-// No epoch is longer than a quarter of the canary's age. Until the first canary is evicted, epochs
-// follow only the cache's growth, so a cache that holds everything costs few lookups. Those are of
-// a sample of reads, which keeps hot entries ahead of cold ones for the day that it fills or
-// shrinks.
+// An epoch is an eighth of the last canary's life, and grows if this one lives much longer. Until
+// the first is evicted, epochs follow only the cache's growth, so a cache that holds everything
+// costs few lookups. Those are of a sample of reads, which keeps hot entries ahead of cold ones for
+// the day that it fills or shrinks.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_CACHE_CACHE_CLOCK_H_
 #define SHIFT_TABLE_SSTABLE_EXT_CACHE_CACHE_CLOCK_H_
@@ -33,7 +33,7 @@ class CacheClock : public std::enable_shared_from_this<CacheClock> {
   // sample, whose period is prime so as not to fall in with a workload's.
   bool CountRead(rocksdb::Cache* cache) {
     constexpr uint32_t kSampling = 61;
-    if (--reads_until_poll_ < 0) Poll(cache);
+    if (--reads_until_poll_ <= 0) Poll(cache);
     return ++reads_ % kSampling == 0;
   }
 
@@ -43,6 +43,7 @@ class CacheClock : public std::enable_shared_from_this<CacheClock> {
 
  private:
   void Poll(rocksdb::Cache* cache);
+  uint64_t EpochLength() const;
   void PlantCanary(rocksdb::Cache* cache);
   static void CanaryEvicted(void* canary, rocksdb::MemoryAllocator* allocator);
 
@@ -59,6 +60,7 @@ class CacheClock : public std::enable_shared_from_this<CacheClock> {
   // For polls alone, and so not in the line that every read loads.
   alignas(kCacheLine) std::mutex mutex_;
   uint64_t canary_age_ = 0;
+  uint64_t last_life_ = 0;
   uint64_t age_at_tick_ = 0;
   size_t usage_at_tick_ = 0;
 };
