@@ -12,6 +12,8 @@ bool SwitchingIterator::TrySwitch() {
   const rocksdb::ReadOptions& options = arguments_.options;
   const LazyIndex::Use index = file_.index->Acquire(options);
   if (index.file() == nullptr) return false;
+  // What stock's iterator has read ahead would be read again.
+  if (stock_ != nullptr && options.readahead_size > 0) return false;
 
   if (stock_ != nullptr && keeper_ != nullptr && keeper_->PinningEnabled()) {
     keeper_->PinIterator(stock_.release());  // The user may still have pointers into its block.
