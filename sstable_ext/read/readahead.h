@@ -62,8 +62,8 @@ class Readahead {
     return true;
   }
 
-  // Whether the iterator would leave out just one block by going to this one.
-  bool JumpsOneTo(size_t block) const { return block == run_end_ + 1 && run_ != 0; }
+  // Whether passing the block before this one could make or break the run.
+  bool IsJustAhead(size_t block) const { return block - run_end_ <= 1 && run_ != 0; }
   // How many consecutive blocks the iterator has come through.
   size_t run_length() const { return run_end_ - run_begin_; }
 

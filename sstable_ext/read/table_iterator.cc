@@ -30,7 +30,7 @@ void TableIterator::Seek(const Slice& target) {
   const size_t block = table_.FinishLookup(probe, target);
   const CompactTable table = table_.index.block_table(block);
   // Stock comes by way of the block before, if the target is below that one's separator.
-  if (readahead_.JumpsOneTo(block) && table_.index.StockBlock(block, target) != block) {
+  if (readahead_.IsJustAhead(block) && table_.index.StockBlock(block, target) != block) {
     readahead_.Pass(block - 1);
   }
   if (BoundedSeekFindsNothing(block, table, table_.index.order().Modelled(target))) {
