@@ -84,6 +84,28 @@ TEST_P(ReadingTest, ABlockInHandIsKeptOverAnEmptyRange) {
   })));
 }
 
+TEST_P(ReadingTest, ReadaheadCarriesOnOverEmptyRanges) {
+  constexpr size_t kEnd = 2 * kKeysInMegabyte;
+  Load(NumberedKeys(0, kEnd, 2));
+  OpenIndexed();
+  scan_.auto_readahead_size = false;
+  rocksdb::Slice bound;
+  scan_.iterate_upper_bound = &bound;
+  const Bill bill = Measure([&](Side& side) {
+    std::string end = NumberedKey(0);
+    bound = end;
+    const auto iterator = side.db->NewIterator(scan_);
+    for (size_t i = 0; i < kEnd; i += 5) {
+      end = NumberedKey(i) + "!";
+      bound = end;
+      iterator->Seek(NumberedKey(i));
+      side.db->Walk(iterator.get(), SIZE_MAX);
+    }
+  });
+  EXPECT_TRUE(FastAndNoCostlier(bill));
+  if (!BothAreStock()) EXPECT_GT(bill.counters.at("skipped_block_reads"), 100U);
+}
+
 TEST_P(ReadingTest, ABoundBeforeTheSeparatorSparesTheNextBlock) {
   // Keys are far enough apart for a separator to lie between two.
   constexpr size_t kStep = 31;
@@ -178,6 +200,12 @@ TEST_P(ReadingTest, EveryByteThatIsReadIsCounted) {
     kernel_bytes[side.is_ours] = BytesFromKernel() - before;
   });
   EXPECT_TRUE(OnFastPath(bill));
+  if (ours().db->get()->GetOptions().use_direct_reads && files == Files::kPlainDirect) {
+    // RocksDB's statistics leave out the rest of each page, which is then the same for both.
+    EXPECT_NEAR(kernel_bytes[true], kernel_bytes[false], kernel_bytes[false] / 20.0);
+    EXPECT_NEAR(bill.db.ours.bytes, bill.db.stock.bytes, bill.db.stock.bytes / 20.0);
+    return;
+  }
   EXPECT_NEAR(bill.db.stock.bytes, kernel_bytes[false], kernel_bytes[false] / 10.0);
   EXPECT_NEAR(bill.db.ours.bytes, kernel_bytes[true], kernel_bytes[true] / 10.0);
 }
