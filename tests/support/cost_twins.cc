@@ -219,13 +219,14 @@ std::string CostTwins::Excess(const Bill& bill, const Bill& earlier) const {
       excess = absl::StrFormat("%s answers differ from stock's", whose);
     }
     const uint64_t models = pair == &bill.db ? model_bytes_ : 0;
+    const uint64_t allowed = pair == &bill.db ? bill.allowed_reads : 0;
     const auto check_io = [&](const char* name, uint64_t Costs::*cost, uint64_t slack) {
       const Bill::Pair& before = earlier.*member;
       check(name, cost,
             slack + before.stock.*cost - std::min(before.stock.*cost, before.ours.*cost));
     };
-    check_io("reads", &Costs::reads, kSlackBlocks);
-    check_io("bytes", &Costs::bytes, slack_bytes + models);
+    check_io("reads", &Costs::reads, kSlackBlocks + allowed);
+    check_io("bytes", &Costs::bytes, slack_bytes + models + allowed * 2048);
     check_io("prefetches", &Costs::prefetches, kSlackBlocks);
     check_io("prefetched bytes", &Costs::prefetch_bytes, slack_bytes + models);
     const bool has_room = pair->ours.peak_usage <= bill.capacity;
@@ -245,12 +246,11 @@ testing::AssertionResult CostTwins::FastAndNoCostlier(const Bill& bill) const {
   return Excess(bill).empty() ? OnFastPath(bill) : NoCostlier(bill);
 }
 
-void Resize(rocksdb::Cache* cache, size_t capacity) {
+void Settle(rocksdb::Cache* cache) {
   static const rocksdb::Cache::CacheItemHelper helper(rocksdb::CacheEntryRole::kMisc);
   static char object;
   const size_t usage = cache->GetUsage();
-  cache->SetCapacity(capacity);
-  if (!absl::EndsWith(cache->Name(), "HyperClockCache") || usage <= capacity) return;
+  if (!absl::EndsWith(cache->Name(), "HyperClockCache") || usage <= cache->GetCapacity()) return;
   // Each insert evicts at least one entry from its shard, and no entry is smaller than this.
   constexpr size_t kLeastCharge = 128;
   for (size_t i = 0; i < usage / kLeastCharge; ++i) {

@@ -45,6 +45,8 @@ struct Bill {
   Pair db;
   Pair neighbour;
   uint64_t capacity = 0;
+  // Small reads that we may make besides stock's.
+  uint64_t allowed_reads = 0;
   // How much each of the plugin's counters grew.
   std::map<std::string, uint64_t> counters;
 };
@@ -110,8 +112,8 @@ class CostTwins {
   std::map<std::string, uint64_t> counters_;
 };
 
-// Also lets a HyperClockCache, which evicts only as it inserts, come down to the capacity.
-void Resize(rocksdb::Cache* cache, size_t capacity);
+// Lets a HyperClockCache, which evicts only as it inserts, come down to its capacity.
+void Settle(rocksdb::Cache* cache);
 
 // Gets numbered keys from `first` up to `end`, so that each of their blocks is read twice or more.
 void GetAcross(MeteredDb& db, size_t first, size_t end);

@@ -23,8 +23,15 @@ class RandomReads : private Dice {
   // `effort` is about the number of blocks to visit.
   RandomReads(uint64_t seed, const Data& data, size_t effort);
 
+  // A miss costs a Get one block, and a scan its readahead, which is trimmed only going forward.
+  // This ends that, if the phase has reads of more than one price.
+  void PriceMissesAlike() {
+    if (kind_ == Kind::kMixed || kind_ == Kind::kZigzag) options_.readahead_size = 0;
+  }
   // Each copy of a phase can be run once.
   void Run(Side& side);
+  bool has_batches() const { return kind_ == Kind::kMultiGet || kind_ == Kind::kMixed; }
+  bool fills_cache() const { return options_.fill_cache; }
   std::string ToString() const;
 
  private:

@@ -108,7 +108,10 @@ TEST_P(SharingTest, IndexesAreGivenBackWhenTheCacheShrinks) {
   Load(NumberedKeys(0, kKeys), 20);
   OpenWithCache(32 * kMegabyte);
   EXPECT_TRUE(OnFastPath(GetAtRandom(5000, kKeys)));
-  Measure([](Side& side) { Resize(side.cache.get(), kMegabyte); });
+  Measure([](Side& side) {
+    side.cache->SetCapacity(kMegabyte);
+    Settle(side.cache.get());
+  });
   GetAtRandom(5000, 2000);
   EXPECT_TRUE(NoCostlier(GetAtRandom(10'000, 2000)));
 }
@@ -134,6 +137,50 @@ INSTANTIATE_TEST_SUITE_P(Caches, SharingTest,
                                                           CacheKind::kAutoHyperClock),
                                           testing::Values(Files::kPlain, Files::kWatched)),
                          NameOfCacheAndFiles);
+
+class CountingCache final : public rocksdb::CacheWrapper {
+ public:
+  using CacheWrapper::CacheWrapper;
+  const char* Name() const override { return "CountingCache"; }
+  Handle* Lookup(const rocksdb::Slice& key, const CacheItemHelper* helper, CreateContext* context,
+                 Priority priority, rocksdb::Statistics* statistics) override {
+    ++lookups;
+    return target_->Lookup(key, helper, context, priority, statistics);
+  }
+
+  std::atomic<size_t> lookups{0};
+};
+
+TEST(ReportingTest, ACacheThatHoldsEverythingHearsOfFewHits) {
+  constexpr size_t kGets = 50'000;
+  CostTwins twins;
+  twins.Load(NumberedKeys(0, kKeysInMegabyte));
+  twins.Open(
+      [] { return std::make_shared<CountingCache>(NewCache(CacheKind::kLru, 2 * kMegabyte)); });
+  Side& side = twins.ours();
+  for (int pass = 0; pass < 3; ++pass) GetAcross(*side.db, 0, kKeysInMegabyte);
+  auto& lookups = static_cast<CountingCache&>(*side.cache).lookups;
+  lookups = 0;
+  Dice dice(1);
+  for (size_t i = 0; i < kGets; ++i) side.db->Get(NumberedKey(dice.Below(kKeysInMegabyte)));
+  EXPECT_GT(lookups, kGets / 100);
+  if (!BothAreStock()) EXPECT_LT(lookups, kGets / 50);
+}
+
+TEST(ReportingTest, ABlockOutlastsANeighbourThatTurnsTheCacheOverInAFewOfOurReads) {
+  CostTwins twins;
+  twins.with_neighbour = true;
+  twins.Load(NumberedKeys(0, kKeysInMegabyte));
+  // It has no priority for entries that have had a hit.
+  twins.Open(CacheKind::kUsersOwn, 64 * 4096);
+  twins.ReadUntilIndexed();
+  EXPECT_TRUE(twins.FastAndNoCostlier(twins.Measure([](Side& side) {
+    for (size_t i = 0; i < 8000; ++i) {
+      side.neighbour->Get(NumberedKey(i * 2 * kKeysInBlock % kNeighboursKeys));
+      if (i % 8 == 0) side.db->Get(NumberedKey(i / 8 % 4 * 2 * kKeysInBlock));
+    }
+  })));
+}
 
 class SecondTierTest : public SharingTest {};
 

@@ -1,0 +1,229 @@
+#include "tests/sstable_ext/costs/cost_trial.h"
+
+#include <utility>
+
+#include "absl/strings/str_cat.h"
+#include "tests/sstable_ext/costs/cache_contents.h"
+
+namespace shift_table {
+
+CostTrial::CostTrial(uint64_t seed, const Terms& terms) : Dice(seed), terms_(terms) {
+  data_.step = OneOf({1, 2, 7, 30});
+  data_.end = data_.step * OneOf({4000, 8000, 12'000});
+  data_.has_prefixes = OneIn(3);
+  ChooseCacheAndFiles();
+  ChooseOptions();
+}
+
+CostTrial::Excesses CostTrial::Run() {
+  WriteFiles();
+  Check("open", twins_.Open([&] { return NewCache(cache_, Scaled(capacity_), shard_bits_); }));
+  if (!OneIn(3)) Check("read until indexed", twins_.ReadUntilIndexed(/*limit=*/512));
+  // Direct reads wait for the disk.
+  const bool direct = twins_.files == Files::kPlainDirect || twins_.files == Files::kWatchedDirect;
+  for (int phase = 0; phase < 5 && comparable_; ++phase) {
+    if (cache_ != CacheKind::kNone && OneIn(4)) ResizeCaches();
+    RandomReads reads(random_(), data_, direct ? 200 : 1000);
+    if (terms_.skips == Terms::Skips::kForgottenEachPhase) reads.PriceMissesAlike();
+    if (terms_.level && !reads.fills_cache()) CacheStocksIndexes();
+    Bill bill = Read(reads);
+    if (terms_.skips == Terms::Skips::kForgottenEachPhase && reads.has_batches()) {
+      AllowForSplitReads(&bill);
+    }
+    Check(reads.ToString(), bill);
+  }
+  return excesses_;
+}
+
+void CostTrial::ChooseCacheAndFiles() {
+  cache_ = OneIn(4) ? CacheKind::kLru : kCacheKinds[Below(kCacheKinds.size())];
+  capacity_ = OneOf({256, 256, 512, 512, 1024, 4096}) << 10;
+  shard_bits_ = OneOf({0, 0, 2});
+  // It reserves its second tier in pieces that are as large as these shards, and fall by chance.
+  if (cache_ == CacheKind::kTiered) shard_bits_ = 0;
+  twins_.files = OneIn(12)
+                     ? OneOf({Files::kPlainDirect, Files::kWatchedDirect})
+                     : OneOf({Files::kPlain, Files::kPlain, Files::kPlainMapped, Files::kWatched,
+                              Files::kWatched, Files::kNoPrefetch, Files::kNoPrefetch});
+  twins_.read_only = OneIn(2);
+  twins_.with_statistics = OneIn(2);
+  twins_.with_neighbour = cache_ != CacheKind::kNone && !OneIn(3);
+  twins_.plugin.block_tables = !OneIn(6) && terms_.skips != Terms::Skips::kNone;
+  if (OneIn(12)) twins_.plugin.pinned_share = 0;
+  story_ << "cache=" << cache_ << " capacity=" << capacity_ << " shard_bits=" << shard_bits_
+         << " files=" << twins_.files << " read_only=" << twins_.read_only
+         << " statistics=" << twins_.with_statistics << " neighbour=" << twins_.with_neighbour
+         << " block_tables=" << twins_.plugin.block_tables
+         << " pinned_share=" << twins_.plugin.pinned_share << " keys=" << data_.end / data_.step
+         << " step=" << data_.step;
+}
+
+// Adds "name=value;" for one of the values. Draws are made in order whatever the compiler.
+void CostTrial::Choose(std::string* options, const char* name,
+                       std::initializer_list<const char*> values) {
+  absl::StrAppend(options, name, "=", OneOf(values), ";");
+}
+
+void CostTrial::ChooseOptions() {
+  std::string db;
+  Choose(&db, "compression",
+         {"kNoCompression", "kNoCompression", "kLZ4Compression", "kSnappyCompression"});
+  Choose(&db, "target_file_size_base", {"48k", "200k", "64m"});
+  Choose(&db, "max_open_files", {"-1", "-1", "-1", "20"});
+  db += "table_cache_numshardbits=0;";
+  if (OneIn(10)) db += "compression_opts={max_dict_bytes=2048};";
+  if (data_.has_prefixes)
+    absl::StrAppend(&db, "prefix_extractor=fixed:", RandomReads::kPrefixLength);
+
+  std::string table;
+  Choose(&table, "block_size", {"1024", "4096", "4096", "4096", "16384"});
+  Choose(&table, "format_version", {"2", "5", "6"});
+  Choose(&table, "index_type",
+         {"kBinarySearch", "kBinarySearch", "kBinarySearch", "kTwoLevelIndexSearch",
+          "kTwoLevelIndexSearch", "kBinarySearchWithFirstKey",
+          data_.has_prefixes ? "kHashSearch" : "kBinarySearch"});
+  Choose(&table, "index_shortening",
+         {"kNoShortening", "kShortenSeparators", "kShortenSeparatorsAndSuccessor"});
+  Choose(&table, "data_block_index_type", {"kDataBlockBinarySearch", "kDataBlockBinaryAndHash"});
+  Choose(&table, "metadata_block_size", {"256", "4096"});
+  if (OneIn(2)) {
+    Choose(&table, "filter_policy", {"bloomfilter:2", "bloomfilter:10", "bloomfilter:40"});
+    Choose(&table, "partition_filters", {"0", "1"});
+    Choose(&table, "whole_key_filtering", {"0", "1", "1"});
+  }
+  if (cache_ != CacheKind::kNone && OneIn(3)) {
+    table += "cache_index_and_filter_blocks=1;";
+    Choose(&table, "cache_index_and_filter_blocks_with_high_priority", {"0", "1"});
+    Choose(&table, "pin_l0_filter_and_index_blocks_in_cache", {"0", "1"});
+    Choose(&table, "pin_top_level_index_and_filter", {"0", "1"});
+  }
+  if (OneIn(3)) {
+    Choose(&table, "initial_auto_readahead_size", {"0", "8k", "32k"});
+    Choose(&table, "max_auto_readahead_size", {"0", "16k", "256k"});
+    Choose(&table, "num_file_reads_for_auto_readahead", {"0", "1", "4"});
+  }
+  // Then no key lies between a block's last and its separator, where stock reads it and we do not.
+  if (terms_.skips == Terms::Skips::kNone) table += "index_shortening=kNoShortening;";
+  twins_.Configure(db, table);
+  story_ << "\n" << db << "\n" << table;
+}
+
+// One level, and some newer files that overlap it.
+void CostTrial::WriteFiles() {
+  const size_t newer_files = OneOf({0, 0, 1, 2});
+  story_ << "\nnewer_files=" << newer_files;
+  twins_.Write([&](rocksdb::DB* db) {
+    ASSERT_OK(PutAll(db, NumberedKeys(0, data_.end, data_.step), kValueBytes));
+    ASSERT_OK(CompactAll(db));
+    for (size_t file = 0; file < newer_files; ++file) {
+      rocksdb::WriteBatch batch;
+      for (size_t count = 1 + Below(1500); count > 0; --count) {
+        const std::string key = NumberedKey(Below(data_.end / data_.step) * data_.step);
+        const size_t kind = Below(8);
+        ASSERT_TRUE((kind == 0   ? batch.Delete(key)
+                     : kind == 1 ? batch.Merge(key, "operand")
+                                 : batch.Put(key, ValueOf(key, kValueBytes + file + 1)))
+                        .ok());
+      }
+      if (OneIn(4)) {
+        const size_t first = Below(data_.end);
+        ASSERT_OK(batch.DeleteRange(NumberedKey(first), NumberedKey(first + 100 * data_.step)));
+      }
+      ASSERT_OK(db->Write({}, &batch));
+      ASSERT_OK(db->Flush({}));
+    }
+  });
+}
+
+size_t CostTrial::Scaled(size_t capacity) const {
+  return capacity + capacity * terms_.both_larger_percent / 100;
+}
+
+void CostTrial::ResizeCaches() {
+  const size_t first = cache_ == CacheKind::kTiered ? 2 * capacity_ : capacity_;
+  const size_t capacity = Scaled(std::max<size_t>(first * OneOf({1, 2, 4, 8, 16}) / 8, 128 << 10));
+  const bool afresh = terms_.level && capacity < twins_.ours().cache->GetCapacity();
+  Check(absl::StrCat("SetCapacity(", capacity, ")"), twins_.Measure([&](Side& side) {
+    if (afresh) EraseDataBlocks(side.cache.get());
+    side.cache->SetCapacity(capacity);
+  }));
+}
+
+// They age out of the cache while ours serve. A read that is then left to stock code, and may not
+// fill the cache, reads them each time.
+void CostTrial::CacheStocksIndexes() {
+  if (cache_ == CacheKind::kNone ||
+      (!twins_.table.cache_index_and_filter_blocks &&
+       twins_.table.index_type != rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch)) {
+    return;
+  }
+  const Keys keys = NumberedKeys(0, data_.end, data_.step * kKeysInBlock);
+  twins_.Measure([&](Side& side) {
+    for (size_t i = 1; i < keys.size(); ++i) {
+      const rocksdb::Range range(keys[i - 1], keys[i]);
+      uint64_t size = 0;
+      ASSERT_OK((*side.db)->GetApproximateSizes(&range, 1, &size));
+    }
+  });
+}
+
+Bill CostTrial::Read(const RandomReads& reads) {
+  size_t overhead = 0;
+  return twins_.Measure([&](Side& side) {
+    rocksdb::Cache* const cache = side.cache.get();
+    if (cache == nullptr) return RandomReads(reads).Run(side);
+    Settle(cache);
+    if (terms_.skips == Terms::Skips::kForgottenEachPhase) EraseDataBlocks(cache);
+    if (side.is_ours) {
+      if (terms_.level) overhead = Overhead(cache).bytes;
+      RandomReads(reads).Run(side);
+      if (terms_.level) overhead = std::max(overhead, Overhead(cache).bytes);
+    } else {
+      const Ballast ballast(cache,
+                            overhead + cache->GetCapacity() * terms_.stock_smaller_percent / 100);
+      RandomReads(reads).Run(side);
+    }
+  });
+}
+
+// A MultiGet reads adjacent compressed blocks in one request, so to skip one can make two of it.
+void CostTrial::AllowForSplitReads(Bill* bill) const {
+  const Bill::Pair& db = bill->db;
+  if (twins_.options.compression == rocksdb::kNoCompression || db.ours.bytes > db.stock.bytes)
+    return;
+  bill->allowed_reads += (db.stock.bytes - db.ours.bytes) / twins_.table.block_size;
+}
+
+// An index that is lost again within the phase is not allowed for.
+void CostTrial::AllowForLoads(Bill* bill) {
+  // The footer, the list of meta blocks, the properties, and the index.
+  constexpr size_t kReadsPerLoad = 4;
+  for (const std::string& key : Overhead(twins_.ours().cache.get()).index_keys) {
+    if (!index_keys_.insert(key).second || phase_ == 0) continue;
+    bill->allowed_reads += kReadsPerLoad;
+  }
+}
+
+void CostTrial::Check(const std::string& phase, Bill bill) {
+  story_ << "\n" << phase << bill;
+  const Bill earlier = std::exchange(total_, total_.Then(bill));
+  // A read that a strict cache made fail has not done the same work.
+  if (bill.db.stock.failures + bill.neighbour.stock.failures > 0) {
+    EXPECT_EQ(cache_, CacheKind::kStrict) << "stock failed a read";
+    comparable_ = false;
+  }
+  if (!comparable_) return;
+  for (const Bill::Pair& pair : {bill.db, bill.neighbour}) {
+    if (cache_ == CacheKind::kStrict && pair.ours.failures > 0) continue;  // It is an excess.
+    EXPECT_EQ(pair.ours.answers, pair.stock.answers) << "in " << phase;
+  }
+  if (terms_.level && cache_ != CacheKind::kNone) AllowForLoads(&bill);
+  const std::string excess = twins_.Excess(bill, earlier);
+  if (!excess.empty()) {
+    excesses_[phase_] = absl::StrCat(excess, " [", testing::PrintToString(cache_), " ",
+                                     testing::PrintToString(twins_.files), "] in ", phase);
+  }
+  ++phase_;
+}
+
+}  // namespace shift_table
