@@ -122,7 +122,7 @@ void LazyIndex::TakeModel() {
   if (cache != nullptr && cache->GetUsage() + model_bytes_ > cache->GetCapacity() / 8 * 7) return;
   IndexLease::Charge idle = charge_;
   idle.priority = rocksdb::Cache::Priority::BOTTOM;
-  lease_ = model_lease_ = budget_->Lease(model_bytes_, Limit(), model, idle);
+  model_lease_ = lease_ = budget_->Lease(model_bytes_, Limit(), model, idle);
 }
 
 uint64_t LazyIndex::Limit() const {
