@@ -1,6 +1,6 @@
 #include "sstable_ext/base/counter_log.h"
 
-#include <cstdarg>
+#include <algorithm>
 
 #include "absl/numeric/bits.h"
 #include "absl/strings/str_cat.h"
@@ -13,17 +13,11 @@ namespace {
 constexpr uint64_t kLogPeriodMicros = uint64_t{600} * 1'000'000;
 constexpr size_t kMostFamiliesNamed = 16;
 
-// A program may fix its log level above INFO and give its user no say. rocksdb::Header would pass
-// too, but a rolling logger keeps every header for good.
-void LogAtAnyLevel(rocksdb::Logger* logger, const char* format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  if (logger->GetInfoLogLevel() <= rocksdb::INFO_LEVEL) {
-    logger->Logv(rocksdb::INFO_LEVEL, format, arguments);
-  } else {
-    logger->Logv(format, arguments);
-  }
-  va_end(arguments);
+// A program may fix its log level at WARN, and give its user no say.
+void WriteLine(const std::shared_ptr<rocksdb::Logger>& logger, const std::string& line) {
+  const rocksdb::InfoLogLevel level =
+      std::clamp(logger->GetInfoLogLevel(), rocksdb::INFO_LEVEL, rocksdb::WARN_LEVEL);
+  rocksdb::Log(level, logger, "[shift_table] %s", line.c_str());
   logger->Flush();
 }
 
@@ -49,6 +43,8 @@ CounterLog::File::File(CounterLog* log, std::shared_ptr<rocksdb::Logger> logger,
     destination_ = &log_.destinations_.emplace_back();
     destination_->logger = logger_;
     destination_->last_micros = clock->NowMicros();
+    // The factory says so among its options, but at this level they may not be printed.
+    if (logger_->GetInfoLogLevel() == rocksdb::WARN_LEVEL) WriteLine(logger_, "The plugin is on");
   }
   if (destination_->open_files++ == 0) {
     destination_->clock = clock;
@@ -88,7 +84,7 @@ void CounterLog::Write(const char* when, const Destination& destination) const {
   const std::string line =
       absl::StrCat("Counters ", when, " (", absl::StrJoin(destination.column_families, ", "),
                    "): ", absl::StrJoin(counters_.Read(), " ", absl::PairFormatter("=")));
-  LogAtAnyLevel(destination.logger.lock().get(), "[shift_table] %s", line.c_str());
+  WriteLine(destination.logger.lock(), line);
 }
 
 }  // namespace shift_table

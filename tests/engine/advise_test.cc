@@ -70,7 +70,8 @@ TEST_F(AdviseTest, NamesEveryFamilyWithDataLargestFirst) {
 }
 
 TEST_F(AdviseTest, TriesSeveralCachesAndTheOneInTheLog) {
-  options.info_log_level = rocksdb::WARN_LEVEL;
+  // A rolling LOG has the options at any level, but without the names of their families.
+  Configure("info_log_level=WARN_LEVEL;max_log_file_size=1M");
   table.block_cache = rocksdb::NewLRUCache(100'000);
   Load(NumberedKeys(0, 2000));
   Close();
