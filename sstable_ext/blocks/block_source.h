@@ -77,6 +77,13 @@ class BlockSource {
   rocksdb::Status Open(size_t block, const BlockReader::Request& request,
                        const ReadContext& context, size_t entry_count, BlockRef* ref) const;
 
+  // For a block that has been held a while. A handle would have kept it fresh in the cache.
+  void Refresh(size_t block, const BlockRef& ref) const {
+    if (ref.held_.place == Place::kSlot && cached_.IsStale(cached_.slot(block))) {
+      cached_.Report(cached_.slot(block), [&] { return list_.handle(block); });
+    }
+  }
+
   // Keeps the block in the cache until `pinner` is cleaned up, if it can.
   bool Pin(size_t block, const BlockRef& ref, rocksdb::Cleanable* pinner) const;
 

@@ -97,6 +97,9 @@ class SlotTable {
   Address* addresses() { return addresses_.data(); }
   Slot* slots() { return slots_.data(); }
 
+  static bool IsOpen(const Slot* slot) {
+    return (slot->state.load(std::memory_order_relaxed) & kOpen) != 0;
+  }
   // Makes the caller a reader, unless the slot is closed.
   static bool Enter(Slot* slot) {
     // Guessing the state fetches the line once, for writing, where loading it first would twice.

@@ -81,6 +81,12 @@ class SlottedCache {
   // For a read that is not through a slot. Returns true for the clock's sample.
   bool CountRead() const { return clock_->CountRead(cache_); }
 
+  // Whether the slot is open, and the cache has not heard of its entry in this epoch.
+  bool IsStale(const Slot* slot) const {
+    return slot->stamp.load(std::memory_order_relaxed) != clock_->epoch() &&
+           SlotTable::IsOpen(slot);
+  }
+
   // Tells the cache of a read of a slot's entry, if that is due. Only then is locate() called, for
   // the block's place in the file.
   template <typename Locator>

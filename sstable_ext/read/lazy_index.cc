@@ -104,9 +104,14 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
            (direct_pointers_ ? SlotTable::MemoryUsage(blocks) : 0);
   needs_io_ = IndexIsCached(rep_) || model_bytes_ > 0 ||
               rep_.index_type == BlockBasedTableOptions::kTwoLevelIndexSearch;
-  first_price_ = needs_io_ ? kIoPayback * std::max(kReadsToLoad,
-                                                   bytes_ / std::max<size_t>(options.block_size, 1))
-                           : blocks / kBlocksPerRead;
+  // A memory map is read without a buffer, and so one partition at a time.
+  const uint64_t reads =
+      kReadsToLoad + (rep_.ioptions.allow_mmap_reads
+                          ? std::min(rep_.table_properties->index_partitions, blocks)
+                          : 0);
+  first_price_ =
+      needs_io_ ? kIoPayback * std::max(reads, bytes_ / std::max<size_t>(options.block_size, 1))
+                : blocks / kBlocksPerRead;
   price_ = first_price_;
 }
 

@@ -179,6 +179,7 @@ bool TableIterator::EnterBlock(size_t block, Direction direction, Prefetcher pre
     Stop();
     return false;
   }
+  if (block_ != kNoBlock) table_.blocks.Refresh(block_, ref_);
   if (block == block_) {
     cursor_.Invalidate();
     prefetch(ref_.view());
