@@ -11,7 +11,7 @@ from pathlib import Path
 # A file may include from its own folder, and from any on a later line.
 LAYERS = [
     ["examples", "tests"],
-    ["bench/database", "bench/array"],
+    ["bench/database", "bench/array", "bench/filter"],
     ["bench"],
     ["bench/keys"],
     ["engine/tool"],
@@ -23,7 +23,7 @@ LAYERS = [
     ["sstable_ext/model"],
     ["sstable_ext/base"],
     ["index"],
-    ["index/tuning"],
+    ["index/tuning", "index/filter"],
     ["index/tables"],
     ["index/models"],
     ["index/search"],
