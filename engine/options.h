@@ -13,6 +13,7 @@ inline Settings SettingsFrom(const Options& options) {
   settings.pinned_share = options.pinned_share;
   settings.block_tables = options.block_tables;
   settings.max_index_bytes = options.max_index_bytes;
+  settings.range_filter_bits_per_key = options.range_filter_bits_per_key;
   settings.bytewise_comparators = options.bytewise_comparators;
   settings.reverse_bytewise_comparators = options.reverse_bytewise_comparators;
   return settings;

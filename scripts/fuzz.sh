@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs both libFuzzer targets: scripts/fuzz.sh [SECONDS], 600 by default.
+# Runs each libFuzzer target: scripts/fuzz.sh [SECONDS], 600 by default.
 # A finding is written into tests/fuzz/*_inputs, where the tests replay it.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
@@ -12,8 +12,8 @@ CC=clang CXX=clang++ configure build-fuzz -DSHIFT_TABLE_SANITIZE=fuzzer-no-link,
   -DSHIFT_TABLE_BUILD_BENCHMARKS=OFF "-DCMAKE_CXX_FLAGS_RELEASE=-O1 -g1 -DNDEBUG" \
   "-DSHIFT_TABLE_ROCKSDB_SOURCE_DIR=$(third_party/rocksdb.sh --source)" \
   "-DSHIFT_TABLE_ROCKSDB_BUILD_DIR=$rocksdb"
-build build-fuzz model_fuzzer block_fuzzer
-for name in model block; do
+build build-fuzz model_fuzzer block_fuzzer range_filter_fuzzer
+for name in model block range_filter; do
   say "Fuzzing the $name decoder"
   mkdir -p "build-fuzz/${name}_corpus"
   "build-fuzz/bin/${name}_fuzzer" -max_total_time="${1:-600}" -max_len=2048 -timeout=10 \

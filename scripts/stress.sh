@@ -59,6 +59,9 @@ choose_data() {
 choose_options() {
   flags=("${data_flags[@]}" --seed=$((RANDOM + 1)) --shift_table)
   pick shift_table_options '' '' '' '' pinned_share=0 block_tables=0 max_index_bytes=200000
+  local bits=(0 8 24 24)
+  [[ ${flags[-1]} == *= ]] || flags[-1]+=';'
+  flags[-1]+="range_filter_bits_per_key=${bits[RANDOM % 4]}"
   pick block_size 512 4096 4096 16384
   pick compression_type none none snappy lz4 zstd
   pick compression_max_dict_bytes 0 0 4096
@@ -128,4 +131,5 @@ awk -F= '{ total[$1] += $2 } END { for (name in total) print name, total[name] }
   sort | tee "$work/output"
 grep -q '^gets [1-9]' "$work/output" || fail
 grep -q '^files_damaged_model 0' "$work/output" || fail
+grep -q '^files_damaged_range_filter 0' "$work/output" || fail
 rm -rf "$work"

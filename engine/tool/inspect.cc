@@ -3,6 +3,7 @@
 #include "engine/tool/commands.h"
 #include "engine/tool/output.h"
 #include "engine/tool/sst_files.h"
+#include "sstable_ext/model/range_filter_format.h"
 
 namespace shift_table {
 namespace {
@@ -39,6 +40,34 @@ std::string NameOfBucket(size_t bucket) {
   return bucket < 2 ? absl::StrCat(most) : absl::StrCat(most / 2 + 1, "-", most);
 }
 
+double BitsPerKey(const RangeFilterDirectory& filter, const FileModel& model) {
+  const uint64_t bytes = filter.size() + filter.part_count() * RangeFilterDirectory::kBytesPerPart;
+  return 8.0 * static_cast<double>(bytes) /
+         static_cast<double>(std::max<uint64_t>(model.header.entries, 1));
+}
+
+void AddRangeFilter(const SstFile& file, JsonObject* json) {
+  const auto filter = RangeFilterDirectory::Of(*file.properties);
+  json->Flag("has_range_filter", filter.ok());
+  if (filter.ok()) {
+    json->Number("range_filter_bits_per_key", BitsPerKey(*filter, *file.model))
+        .Count("range_filter_parts", filter->part_count());
+  } else if (!absl::IsNotFound(filter.status())) {
+    json->Text("range_filter_problem", std::string(filter.status().message()));
+  }
+}
+
+std::string RangeFilterLine(const SstFile& file) {
+  const auto filter = RangeFilterDirectory::Of(*file.properties);
+  if (absl::IsNotFound(filter.status())) return "";
+  if (!filter.ok()) {
+    return absl::StrCat("  its range filter cannot be used: ", filter.status().message(), "\n");
+  }
+  return absl::StrFormat("  range filter: %.1f bits a key, in %d part%s\n",
+                         BitsPerKey(*filter, *file.model), filter->part_count(),
+                         filter->part_count() == 1 ? "" : "s");
+}
+
 JsonObject AsJson(const SstFile& file) {
   JsonObject json;
   json.Text("path", file.path).Flag("has_model", file.model.ok());
@@ -48,13 +77,19 @@ JsonObject AsJson(const SstFile& file) {
   for (size_t i = 0; i < summary.windows.size(); ++i) {
     windows.Count(NameOfBucket(i), summary.windows[i]);
   }
-  return json.Count("keys", file.model->header.entries)
+  json.Count("keys", file.model->header.entries)
       .Count("blocks", file.model->file_table.nested().key_count())
       .Number("bytes_per_key", summary.bytes_per_key)
       .Flag("has_block_tables", file.model->block_tables.size() > 0)
+      .Count("block_table_slots",
+             file.model->block_tables.size() > 0
+                 ? CompactTable::kSlotsPerWidth * file.model->block_tables.width()
+                 : 0)
       .Number("mean_depth", summary.mean_depth)
       .Count("greatest_depth", summary.greatest_depth)
       .Object("blocks_by_window", windows);
+  AddRangeFilter(file, &json);
+  return json;
 }
 
 std::string AsText(const SstFile& file) {
@@ -71,7 +106,7 @@ std::string AsText(const SstFile& file) {
   for (size_t i = 0; i < summary.windows.size(); ++i) {
     absl::StrAppend(&text, "  ", NameOfBucket(i), ": ", summary.windows[i]);
   }
-  return text + "\n";
+  return text + "\n" + RangeFilterLine(file);
 }
 
 }  // namespace

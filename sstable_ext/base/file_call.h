@@ -1,5 +1,5 @@
-// One read of a file that has no direct I/O, with the arguments that each version of RocksDB gives
-// its own.
+// One read of a file, with the arguments that each version of RocksDB gives its own. MultiRead is
+// only for a file that has no direct I/O.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_BASE_FILE_CALL_H_
 #define SHIFT_TABLE_SSTABLE_EXT_BASE_FILE_CALL_H_

@@ -8,6 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "index/filter/range_filter_builder.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/utilities/options_type.h"
 
@@ -71,6 +72,8 @@ const OptionTypes& SettingTypes() {
       {"pinned_share", {offsetof(Settings, pinned_share), OptionType::kDouble}},
       {"block_tables", {offsetof(Settings, block_tables), OptionType::kBoolean}},
       {"max_index_bytes", {offsetof(Settings, max_index_bytes), OptionType::kUInt64T}},
+      {"range_filter_bits_per_key",
+       {offsetof(Settings, range_filter_bits_per_key), OptionType::kDouble}},
       {"bytewise_comparators", NamesAt(offsetof(Settings, bytewise_comparators))},
       {"reverse_bytewise_comparators", NamesAt(offsetof(Settings, reverse_bytewise_comparators))},
   };
@@ -92,6 +95,12 @@ Status Settings::Validate() const {
   if (!(pinned_share >= 0 && pinned_share <= kMaxPinnedShare)) {
     return Status::InvalidArgument(absl::StrCat("shift_table: pinned_share is ", pinned_share,
                                                 "; it must be from 0 to ", kMaxPinnedShare));
+  }
+  constexpr double kMaxBits = RangeFilterBuilder::kMaxBitsPerKey;
+  if (!(range_filter_bits_per_key >= 0 && range_filter_bits_per_key <= kMaxBits)) {
+    return Status::InvalidArgument(absl::StrCat("shift_table: range_filter_bits_per_key is ",
+                                                range_filter_bits_per_key,
+                                                "; it must be from 0 to ", kMaxBits));
   }
   for (const std::string& name : bytewise_comparators) {
     if (absl::c_linear_search(reverse_bytewise_comparators, name)) {

@@ -20,6 +20,7 @@ struct Settings {
   double pinned_share = 0;
   bool block_tables = false;
   uint64_t max_index_bytes = 0;
+  double range_filter_bits_per_key = 0;
   std::vector<std::string> bytewise_comparators;
   std::vector<std::string> reverse_bytewise_comparators;
 

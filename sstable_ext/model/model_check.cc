@@ -4,6 +4,7 @@
 #include "rocksdb/sst_file_reader.h"
 #include "sstable_ext/base/key_list.h"
 #include "sstable_ext/model/block_list.h"
+#include "sstable_ext/model/range_filter_format.h"
 #include "table/block_based/block_based_table_factory.h"
 
 namespace shift_table {
@@ -73,6 +74,61 @@ bool TablesFind(const KeyList& keys, size_t block, const FileModel& model, const
   return true;
 }
 
+// A file's whole range filter, or none.
+class LoadedRangeFilter {
+ public:
+  rocksdb::Status Load(const rocksdb::BlockBasedTable::Rep& rep, const KeyOrder& order,
+                       size_t blocks) {
+    const auto damaged = [](std::string_view cause) {
+      return rocksdb::Status::Corruption("its range filter cannot be used", cause);
+    };
+    directory_ = RangeFilterDirectory::Of(*rep.table_properties);
+    absl::Status usable = directory_.status();
+    if (absl::IsNotFound(usable)) return rocksdb::Status::OK();
+    if (absl::IsUnimplemented(usable)) {
+      return rocksdb::Status::NotSupported("its range filter is of a newer format");
+    }
+    const Window room{rep.index_handle.offset() + rep.index_handle.size(), rep.file_size};
+    if (usable.ok()) usable = directory_->CheckFits(order, blocks, room);
+    if (!usable.ok()) return damaged(std::string(usable.message()));
+
+    buffer_.resize(directory_->size());
+    rocksdb::Status status =
+        rep.file->Read({}, directory_->offset(), buffer_.size(), &bytes_, buffer_.data(), nullptr);
+    if (!status.ok()) return status;
+    if (bytes_.size() != buffer_.size()) return damaged("it is truncated");
+    for (size_t part = 0; part < directory_->part_count(); ++part) {
+      if (!directory_->IsIntact(part, BytesOf(part))) {
+        return damaged(absl::StrCat("part ", part, " is damaged"));
+      }
+    }
+    return status;
+  }
+
+  bool Admits(const KeyList& keys, size_t block) const {
+    if (!directory_.ok()) return true;
+    const size_t part = directory_->PartOf(block);
+    const std::optional<RangeFilterPart> filter = RangeFilterPart::Parse(BytesOf(part));
+    for (size_t i = 0; i < keys.size(); ++i) {
+      if (!filter ||
+          !filter->MayContain(block - directory_->BlocksOf(part).begin, {keys[i]}, {keys[i]})) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+ private:
+  std::string_view BytesOf(size_t part) const {
+    const Window bytes = directory_->BytesOf(part);
+    return bytes_.ToStringView().substr(bytes.begin, bytes.size());
+  }
+
+  absl::StatusOr<RangeFilterDirectory> directory_;
+  std::string buffer_;
+  rocksdb::Slice bytes_;
+};
+
 }  // namespace
 
 rocksdb::Status CheckModelAgainstKeys(const std::string& path, const FileModel& model) {
@@ -93,11 +149,17 @@ rocksdb::Status CheckModelAgainstKeys(const std::string& path, const FileModel& 
   if (status.ok() && list.size() != model.file_table.nested().key_count()) {
     return rocksdb::Status::Corruption("the model and the index have different numbers of blocks");
   }
+  LoadedRangeFilter range_filter;
+  if (status.ok()) status = range_filter.Load(*factory->table->get_rep(), order, list.size());
   KeyList keys;
   for (size_t block = 0; status.ok() && block < list.size(); ++block) {
     status = ReadModelledKeys(*factory->table, list.handle(block), order, &keys);
     if (status.ok() && !TablesFind(keys, block, model, order)) {
       return rocksdb::Status::Corruption(absl::StrCat("the model misses a key of block ", block));
+    }
+    if (status.ok() && !range_filter.Admits(keys, block)) {
+      return rocksdb::Status::Corruption(
+          absl::StrCat("the range filter denies a key of block ", block));
     }
   }
   return status;

@@ -10,10 +10,38 @@ constexpr Envelope kFormat2{"SHFT", 2};
 
 }  // namespace
 
+//   file number: u64 | entries: u64 | restart interval: u32 | timestamp size: u32 | reverse: u8 |
+//   session id: sized bytes
+void ModelHeader::AppendTo(std::string* out) const {
+  Append(file_number, out);
+  Append(entries, out);
+  Append(restart_interval, out);
+  Append(timestamp_size, out);
+  Append<uint8_t>(reverse ? 1 : 0, out);
+  AppendSized(db_session_id, out);
+}
+
+std::optional<ModelHeader> ModelHeader::Parse(ByteReader* in) {
+  ModelHeader header;
+  header.file_number = in->Read<uint64_t>();
+  header.entries = in->Read<uint64_t>();
+  header.restart_interval = in->Read<uint32_t>();
+  header.timestamp_size = in->Read<uint32_t>();
+  const auto reverse = in->Read<uint8_t>();
+  header.reverse = reverse == 1;
+  header.db_session_id = in->TakeSized();
+  if (!in->ok() || header.restart_interval == 0 || reverse > 1) return std::nullopt;
+  return header;
+}
+
+bool ModelHeader::Describes(const rocksdb::TableProperties& file) const {
+  return db_session_id == file.db_session_id && file_number == file.orig_file_number &&
+         entries == file.num_entries - file.num_range_deletions;
+}
+
 // Inside the envelope:
 //
-//   file number: u64 | entries: u64 | restart interval: u32 | timestamp size: u32 | reverse: u8 |
-//   session id: sized bytes | StringTable | width: u8 | count: u64 | CompactTables
+//   ModelHeader | StringTable | width: u8 | count: u64 | CompactTables
 //
 // Format 1 lacks the width, which is then 1.
 std::string EncodeModel(const ModelHeader& header, std::string_view file_table,
@@ -23,12 +51,7 @@ std::string EncodeModel(const ModelHeader& header, std::string_view file_table,
   std::string out = (wide ? kFormat2 : kFormat1).Begin();
   out.reserve(kFixedFields + header.db_session_id.size() + file_table.size() +
               block_tables.bytes().size());
-  Append(header.file_number, &out);
-  Append(header.entries, &out);
-  Append(header.restart_interval, &out);
-  Append(header.timestamp_size, &out);
-  Append<uint8_t>(header.reverse ? 1 : 0, &out);
-  AppendSized(header.db_session_id, &out);
+  header.AppendTo(&out);
   out.append(file_table);
   if (wide) Append<uint8_t>(block_tables.width(), &out);
   Append<uint64_t>(block_tables.size(), &out);
@@ -41,17 +64,8 @@ absl::StatusOr<FileModel> DecodeModel(std::string_view property) {
   const absl::StatusOr<std::string_view> payload = kFormat2.Open(property);
   if (!payload.ok()) return payload.status();
   ByteReader in(*payload);
-  ModelHeader header;
-  header.file_number = in.Read<uint64_t>();
-  header.entries = in.Read<uint64_t>();
-  header.restart_interval = in.Read<uint32_t>();
-  header.timestamp_size = in.Read<uint32_t>();
-  const auto reverse = in.Read<uint8_t>();
-  header.reverse = reverse == 1;
-  header.db_session_id = in.TakeSized();
-  if (!in.ok() || header.restart_interval == 0 || reverse > 1) {
-    return absl::DataLossError("its header is invalid");
-  }
+  const std::optional<ModelHeader> header = ModelHeader::Parse(&in);
+  if (!header) return absl::DataLossError("its header is invalid");
   const std::optional<StringTable> file_table = StringTable::Parse(&in);
   if (!file_table) return absl::DataLossError("its file table is invalid");
   const auto version = Load<uint32_t>(property.data() + kFormat2.magic.size());
@@ -65,7 +79,7 @@ absl::StatusOr<FileModel> DecodeModel(std::string_view property) {
       (block_tables.size() != 0 && block_tables.size() != file_table->nested().key_count())) {
     return absl::DataLossError("its block tables are invalid");
   }
-  return FileModel{header, *file_table, block_tables};
+  return FileModel{*header, *file_table, block_tables};
 }
 
 absl::StatusOr<FileModel> ModelOf(const rocksdb::TableProperties& properties) {
@@ -74,10 +88,7 @@ absl::StatusOr<FileModel> ModelOf(const rocksdb::TableProperties& properties) {
     return absl::NotFoundError("the file has no shift_table.model property");
   }
   absl::StatusOr<FileModel> model = DecodeModel(found->second);
-  if (model.ok() &&
-      (model->header.db_session_id != properties.db_session_id ||
-       model->header.file_number != properties.orig_file_number ||
-       model->header.entries != properties.num_entries - properties.num_range_deletions)) {
+  if (model.ok() && !model->header.Describes(properties)) {
     return absl::DataLossError("it belongs to another file");
   }
   return model;

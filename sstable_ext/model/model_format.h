@@ -3,6 +3,7 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_MODEL_MODEL_FORMAT_H_
 #define SHIFT_TABLE_SSTABLE_EXT_MODEL_MODEL_FORMAT_H_
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -15,7 +16,7 @@ namespace shift_table {
 
 inline constexpr char kModelProperty[] = "shift_table.model";
 
-// Ties a model to the one file, and the one order, that it was built for.
+// Ties a model or a range filter to the one file, and the one order, that it was built for.
 struct ModelHeader {
   std::string_view db_session_id;
   uint64_t file_number = 0;
@@ -23,6 +24,10 @@ struct ModelHeader {
   uint32_t restart_interval = 1;
   uint32_t timestamp_size = 0;
   bool reverse = false;
+
+  void AppendTo(std::string* out) const;
+  static std::optional<ModelHeader> Parse(ByteReader* in);
+  bool Describes(const rocksdb::TableProperties& file) const;
 };
 
 // Views the bytes that it was decoded from.

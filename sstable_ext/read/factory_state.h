@@ -28,12 +28,16 @@ class FactoryState {
   // Counts it, and says it in the LOG unless that has been done. Damage is said of each file, and
   // any other reason of the first, as files may be opened again for every read.
   void Report(const rocksdb::BlockBasedTable::Rep& file, const Refusal& refusal);
+  // The same for a range filter that cannot be used. The rest of the file still is.
+  void ReportRangeFilter(const rocksdb::BlockBasedTable::Rep& file, const std::string& reason);
 
   Counters counters;
   CounterLog counter_log{&counters};
   const std::shared_ptr<IndexBudget> index_budget = std::make_shared<IndexBudget>();
 
  private:
+  bool IsNews(const rocksdb::Logger* logger, std::string topic);
+
   std::mutex mutex_;
   std::set<std::pair<const rocksdb::Logger*, std::string>> said_;
 };

@@ -8,6 +8,7 @@
 #include "sstable_ext/model/block_finder.h"
 #include "sstable_ext/read/filter_bits.h"
 #include "sstable_ext/read/pass_rate.h"
+#include "sstable_ext/read/range_filter_reader.h"
 
 namespace shift_table {
 
@@ -19,8 +20,9 @@ namespace shift_table {
 //
 // Thread-safe. Only its destructor may run after the stock reader's.
 struct alignas(kCacheLine) IndexedFile {
-  // `account` is null if there is no cache.
+  // `account` is null if there is no cache, and `ranges` if there is no range filter.
   IndexedFile(rocksdb::BlockBasedTable* table, BlockFinder finder, FilterBits filter,
+              std::unique_ptr<const RangeFilterReader> ranges,
               const std::shared_ptr<CacheAccount>& account, bool direct_pointers,
               Counters* all_counters)
       : counters(*all_counters),
@@ -33,12 +35,14 @@ struct alignas(kCacheLine) IndexedFile {
         blocks(table, &index.list(), account, direct_pointers, all_counters),
         early_span(blocks.has_slots() ? EarlySpan(table->get_rep()->table_options.block_size) : 0),
         kernel_reads_ahead(blocks.reader().is_buffered_posix()),
+        range_filter(std::move(ranges)),
         stock(*table),
         rep(*table->get_rep()) {}
 
   // Without the model.
   size_t MemoryUsage() const {
-    return sizeof(*this) + index.MemoryUsage() + blocks.MemoryUsage() + filter_bits.MemoryUsage();
+    return sizeof(*this) + index.MemoryUsage() + blocks.MemoryUsage() + filter_bits.MemoryUsage() +
+           (range_filter == nullptr ? 0 : range_filter->MemoryUsage());
   }
 
   BlockFinder::Probe StartLookup(const rocksdb::Slice& target) const {
@@ -97,6 +101,7 @@ struct alignas(kCacheLine) IndexedFile {
   const size_t early_span;
   // Whether the file is known to take readahead as a hint, and not to need a buffer for it.
   mutable std::atomic<bool> kernel_reads_ahead;
+  const std::unique_ptr<const RangeFilterReader> range_filter;
   rocksdb::BlockBasedTable& stock;
   const rocksdb::BlockBasedTable::Rep& rep;
 

@@ -101,7 +101,8 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
   const uint64_t blocks = std::min(rep_.table_properties->num_data_blocks, rep_.file_size / 16);
   bytes_ = sizeof(IndexedFile) + model_bytes_ +
            std::min(rep_.table_properties->index_size, rep_.file_size) +
-           (direct_pointers_ ? SlotTable::MemoryUsage(blocks) : 0);
+           (direct_pointers_ ? SlotTable::MemoryUsage(blocks) : 0) +
+           RangeFilterReader::MemoryUsageFor(rep_, IndexIsCached(rep_));
   needs_io_ = IndexIsCached(rep_) || model_bytes_ > 0 ||
               rep_.index_type == BlockBasedTableOptions::kTwoLevelIndexSearch;
   // A memory map is read without a buffer, and so one partition at a time.
@@ -223,10 +224,12 @@ std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
     model_ = model;
     finder.UseModel(*decoded, std::move(model));
   }
+  auto range_filter =
+      RangeFilterReader::New(rep_, order_, finder.block_count(), IndexIsCached(rep_), &factory_);
   return std::make_shared<IndexedFile>(
       &table_, std::move(finder),
-      direct_pointers_ ? FilterBits(table_, order_, account_, options) : FilterBits(), account_,
-      direct_pointers_, &factory_.counters);
+      direct_pointers_ ? FilterBits(table_, order_, account_, options) : FilterBits(),
+      std::move(range_filter), account_, direct_pointers_, &factory_.counters);
 }
 
 void LazyIndex::Lease(std::shared_ptr<const IndexedFile> file) {

@@ -55,9 +55,14 @@ class PointLookup {
   // after one block's last can be before that block's separator, and so before the next block too.
   bool NeedsRead() const {
     const BlockFinder& index = table_.index;
-    if (!hint_.may_be_first) return true;
-    return block_ == 0 || index.order().CompareModelled(index.list().modelled_separator(block_ - 1),
-                                                        index.order().Modelled(key_)) <= 0;
+    const std::string_view key = index.order().Modelled(key_);
+    if (hint_.may_be_first && block_ > 0 &&
+        index.order().CompareModelled(index.list().modelled_separator(block_ - 1), key) > 0) {
+      return false;
+    }
+    // A filter of whole keys has already said all that the range filter would.
+    return table_.range_filter == nullptr || (table_.has_filter && table_.filters_whole_keys) ||
+           !table_.range_filter->RulesOut(block_, {key}, {key}, context_.options);
   }
 
   rocksdb::Status ReadBlock(BlockRef* ref) const {

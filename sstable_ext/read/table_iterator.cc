@@ -19,10 +19,11 @@ TableIterator::TableIterator(const IndexedFile& table, const rocksdb::ReadOption
           (options.auto_prefix_mode || table.PrefixExtractorDiffers(filter_prefixes_))),
       tracer_(tracer),
       readahead_(table, options, prefix_extractor),
+      scan_filter_(table, options, prefix_extractor),
       cursor_(table.index.order(), table.global_seqno) {}
 
 void TableIterator::Seek(const Slice& target) {
-  StartSeek();
+  StartSeek(&target);
   readahead_.SeekForward(&target);
   if (!PrefixMayMatch(target)) return;
   const BlockFinder::Probe probe = table_.StartLookup(target);
@@ -48,7 +49,7 @@ void TableIterator::Seek(const Slice& target) {
 }
 
 void TableIterator::SeekToFirst() {
-  StartSeek();
+  StartSeek(nullptr);
   readahead_.SeekForward(nullptr);
   LocateBound();
   if (!EnterBlock(0, Direction::kForward)) return;
@@ -57,9 +58,12 @@ void TableIterator::SeekToFirst() {
 }
 
 void TableIterator::SeekForPrev(const Slice& target) {
-  StartSeek();
+  StartSeek(&target);
   readahead_.SeekBackward();
-  if (!filter_needs_bound_ && !PrefixMayMatch(target)) return;
+  if (filter_needs_bound_ || PrefixMayMatch(target)) MoveBackTo(target);
+}
+
+void TableIterator::MoveBackTo(const Slice& target) {
   const BlockFinder& index = table_.index;
   size_t block = table_.Lookup(target);
   // Do not read a block from the file if the separators show that the answer is before it.
@@ -76,7 +80,7 @@ void TableIterator::SeekForPrev(const Slice& target) {
 }
 
 void TableIterator::SeekToLast() {
-  StartSeek();
+  StartSeek(nullptr);
   readahead_.SeekBackward();
   if (!EnterBlock(table_.index.block_count() - 1, Direction::kBackward)) return;
   cursor_.SeekToLast();
@@ -111,10 +115,11 @@ void TableIterator::Prev() {
   if (!cursor_.Valid()) SettleBackward();
 }
 
-void TableIterator::StartSeek() {
+void TableIterator::StartSeek(const Slice* target) {
   table_.counters.Add(Counter::kSeeks);
   statistics_.StartSeek();
   prefetcher_.Restart();
+  scan_filter_.StartSeek(target);
   if (!status_.ok()) status_ = rocksdb::Status::OK();
   out_of_bound_ = false;
   bound_checked_ = false;
@@ -174,7 +179,8 @@ void TableIterator::Stop() {
 }
 
 template <typename Prefetcher>
-bool TableIterator::EnterBlock(size_t block, Direction direction, Prefetcher prefetch) {
+bool TableIterator::EnterBlock(size_t block, Direction direction, const Slice* target,
+                               Prefetcher prefetch) {
   if (block >= table_.index.block_count()) {
     Stop();
     return false;
@@ -192,7 +198,7 @@ bool TableIterator::EnterBlock(size_t block, Direction direction, Prefetcher pre
   context.traced = tracer_ != nullptr && tracer_->is_tracing_enabled();
   if (readahead_.Take(block, &ref_) || table_.blocks.Find(block, context, &ref_, prefetch)) {
     readahead_.Pass(block);
-  } else if (!ReadBlock(block, direction, context)) {
+  } else if (FilterEndsScan(block, direction, target) || !ReadBlock(block, direction, context)) {
     return false;
   }
   block_ = block;
@@ -202,10 +208,26 @@ bool TableIterator::EnterBlock(size_t block, Direction direction, Prefetcher pre
 }
 
 bool TableIterator::EnterBlock(size_t block, Direction direction) {
-  return EnterBlock(block, direction, [](const BlockView&) {});
+  return EnterBlock(block, direction, nullptr, [](const BlockView&) {});
 }
 
-// For a block that is not in memory.
+// These two are for a block that is not in memory.
+bool TableIterator::FilterEndsScan(size_t block, Direction direction, const Slice* target) {
+  if (table_.range_filter == nullptr) return false;
+  if (direction == Direction::kForward) {
+    if (!scan_filter_.EndsForward(block, target)) return false;
+    readahead_.Pass(block);
+    StopAtBound(block);
+    readahead_.Resume();
+    return true;
+  }
+  const std::optional<BlockView> stand_in = scan_filter_.EndsBackward(block, target);
+  if (!stand_in) return false;
+  cursor_.Reset(*stand_in);
+  cursor_.SeekToFirst();
+  return true;
+}
+
 bool TableIterator::ReadBlock(size_t block, Direction direction, ReadContext context) {
   context.readahead = readahead_.Prepare(block, context);
   // Only a short scan forward is likely to leave much of a block unread.
@@ -233,7 +255,7 @@ bool TableIterator::SeekInBlock(size_t block, const CompactTable& table, const S
     const size_t prefetched = hint.Prefetch(view);
     if (prefetched != SIZE_MAX) prefetcher_.Anticipate(table_, block, view, prefetched);
   };
-  if (!EnterBlock(block, direction, prefetch)) return false;
+  if (!EnterBlock(block, direction, &target, prefetch)) return false;
   cursor_.Seek(target, hint);
   return true;
 }
@@ -244,6 +266,12 @@ void TableIterator::SettleForward() {
     if (cursor_.corrupt()) {
       status_ = BadBlockEntry();
       return;
+    }
+    if (block_ == kNoBlock) {  // It has left a stand-in.
+      const std::string key = scan_filter_.stand_in();
+      const size_t block = table_.Lookup(key);
+      if (!SeekInBlock(block, table_.index.block_table(block), key, Direction::kForward)) return;
+      continue;
     }
     if (BoundIsWithin(block_)) return StopAtBound(block_);
     prefetcher_.NextBlock(cursor_.block().entries_size);
@@ -262,6 +290,7 @@ void TableIterator::SettleBackward() {
       status_ = BadBlockEntry();
       return;
     }
+    if (block_ == kNoBlock) return MoveBackTo(scan_filter_.stand_in());
     if (!EnterBlock(block_ - 1, Direction::kBackward)) return;
     const BlockView& view = ref_.view();
     const char* const end = view.data + view.entries_size;

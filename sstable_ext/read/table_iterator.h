@@ -5,6 +5,7 @@
 
 #include "db/pinned_iterators_manager.h"
 #include "sstable_ext/read/readahead.h"
+#include "sstable_ext/read/scan_filter.h"
 #include "sstable_ext/read/scan_prefetcher.h"
 #include "sstable_ext/read/seek_statistics.h"
 
@@ -57,7 +58,7 @@ class TableIterator {
   bool KeepsBlocks() const { return keeper_ != nullptr && keeper_->PinningEnabled(); }
   std::string_view upper_bound() const { return options_.iterate_upper_bound->ToStringView(); }
 
-  void StartSeek();
+  void StartSeek(const rocksdb::Slice* target);
   void LocateBound();
   bool PrefixMayMatch(const rocksdb::Slice& target);
   bool BoundedSeekFindsNothing(size_t block, const CompactTable& table, std::string_view key);
@@ -66,15 +67,19 @@ class TableIterator {
   void Stop();
 
   enum class Direction { kForward, kBackward };
-  // Returns false, with the iterator invalid, if there is no such block or it cannot be read.
+  // Returns false, with the iterator invalid, if there is no such block or it cannot be read; and
+  // also if the range filter ends the scan. `target` is null unless this is a seek for a key.
   template <typename Prefetcher>
-  bool EnterBlock(size_t block, Direction direction, Prefetcher prefetch);
+  bool EnterBlock(size_t block, Direction direction, const rocksdb::Slice* target,
+                  Prefetcher prefetch);
   bool EnterBlock(size_t block, Direction direction);
+  bool FilterEndsScan(size_t block, Direction direction, const rocksdb::Slice* target);
   bool ReadBlock(size_t block, Direction direction, ReadContext context);
   void LeaveBlock();
   bool SeekInBlock(size_t block, const CompactTable& table, const rocksdb::Slice& target,
                    Direction direction);
 
+  void MoveBackTo(const rocksdb::Slice& target);
   void Advance();
   void SettleForward();
   void SettleBackward();
@@ -98,6 +103,7 @@ class TableIterator {
   const bool filter_needs_bound_;
   rocksdb::BlockCacheTracer* const tracer_;
   Readahead readahead_;
+  ScanFilter scan_filter_;
   BlockRef ref_;
   BlockCursor cursor_;
 };

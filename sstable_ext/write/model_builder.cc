@@ -22,7 +22,12 @@ ModelBuilder::ModelBuilder(KeyOrder order, const Settings& settings, size_t bloc
     : order_(order),
       block_tables_on_(settings.block_tables),
       max_width_(std::clamp<size_t>((block_size + kBlockBytesPerWidth / 2) / kBlockBytesPerWidth, 1,
-                                    CompactTable::kMaxWidth)) {}
+                                    CompactTable::kMaxWidth)) {
+  const double bits = settings.range_filter_bits_per_key;
+  if (bits >= RangeFilterBuilder::kMinBitsPerKey && bits <= RangeFilterBuilder::kMaxBitsPerKey) {
+    range_filter_builder_.emplace(bits, /*descending=*/order.reverse());
+  }
+}
 
 void ModelBuilder::Add(const rocksdb::Slice& internal_key, bool starts_block) noexcept {
   if (!problem_.ok()) return;
@@ -54,9 +59,10 @@ void ModelBuilder::AddKey(const rocksdb::Slice& internal_key, bool starts_block)
 
 void ModelBuilder::FinishBlock() {
   last_keys_.Add(block_keys_.back());
+  scratch_.resize(block_keys_.size());
+  for (size_t i = 0; i < scratch_.size(); ++i) scratch_[i] = block_keys_[i];
+  if (range_filter_builder_) range_filter_builder_->AddBlock(scratch_);
   if (block_tables_on_) {
-    scratch_.resize(block_keys_.size());
-    for (size_t i = 0; i < scratch_.size(); ++i) scratch_[i] = block_keys_[i];
     if (order_.reverse()) std::reverse(scratch_.begin(), scratch_.end());
     block_tables_.AddRun(scratch_);
   }
@@ -68,7 +74,12 @@ uint64_t ModelBuilder::SizeBound() const {
   const uint64_t blocks = last_keys_.size() + 1;
   const uint64_t block_tables =
       std::min(blocks * CompactTable::SizeOf(max_width_), entries_ * kMaxBytesPerKey);
-  return kHeaderBytes + FileTableBound(blocks) + (block_tables_on_ ? block_tables : 0);
+  uint64_t size = kHeaderBytes + FileTableBound(blocks) + (block_tables_on_ ? block_tables : 0);
+  if (range_filter_builder_) {
+    size += kHeaderBytes + range_filter_builder_->SizeBound(block_keys_.size()) +
+            (range_filter_builder_->finished_parts() + 1) * RangeFilterDirectory::kBytesPerPart;
+  }
+  return size;
 }
 
 uint64_t ModelBuilder::FileTableBound(uint64_t blocks) const {
@@ -121,18 +132,20 @@ bool ModelBuilder::BlockTablesPay(const CompactTables& tables) const {
   return with < without;
 }
 
-absl::StatusOr<std::string> ModelBuilder::Finish(ModelHeader header) noexcept {
+absl::StatusOr<std::string> ModelBuilder::Finish(ModelHeader* header) noexcept {
   if (!problem_.ok()) return problem_;
   try {
     if (!block_keys_.empty()) FinishBlock();
     if (last_keys_.size() > kMaxKeys) return absl::OutOfRangeError("it has over 2^31 blocks");
+    if (range_filter_builder_) range_filter_ = std::move(*range_filter_builder_).Finish();
     const size_t width = BlockTableWidth();
     const std::string bytes = block_tables_.Build(width);
     const CompactTables tables(bytes, width);
-    header.entries = entries_;
-    header.timestamp_size = order_.timestamp_size();
-    header.reverse = order_.reverse();
-    return EncodeModel(header, BuildFileTable(), BlockTablesPay(tables) ? tables : CompactTables());
+    header->entries = entries_;
+    header->timestamp_size = order_.timestamp_size();
+    header->reverse = order_.reverse();
+    return EncodeModel(*header, BuildFileTable(),
+                       BlockTablesPay(tables) ? tables : CompactTables());
   } catch (const std::exception& error) {
     return absl::ResourceExhaustedError(error.what());
   }

@@ -1,4 +1,4 @@
-// Turns the keys of an SST file, as they are written, into its model.
+// Turns the keys of an SST file, as they are written, into its model and its range filter.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_WRITE_MODEL_BUILDER_H_
 #define SHIFT_TABLE_SSTABLE_EXT_WRITE_MODEL_BUILDER_H_
@@ -8,7 +8,7 @@
 
 #include "sstable_ext/base/key_list.h"
 #include "sstable_ext/model/key_order.h"
-#include "sstable_ext/model/model_format.h"
+#include "sstable_ext/model/range_filter_format.h"
 
 namespace shift_table {
 
@@ -21,12 +21,14 @@ class ModelBuilder {
   // Never fails: a problem is kept for Finish to report.
   void Add(const rocksdb::Slice& internal_key, bool starts_block) noexcept;
 
-  // The most bytes that the property would take, were the file to end now.
+  // The most bytes that both would take, were the file to end now.
   uint64_t SizeBound() const;
 
-  // Returns the property. The builder fills in the header's entry count and order.
+  // Returns the model's property, and fills in the header's entry count and order.
   // FailedPrecondition means that the comparator is at fault.
-  absl::StatusOr<std::string> Finish(ModelHeader header) noexcept;
+  absl::StatusOr<std::string> Finish(ModelHeader* header) noexcept;
+  // It has no parts if none was asked for. REQUIRES: Finish has succeeded.
+  const BuiltRangeFilter& range_filter() const { return range_filter_; }
 
  private:
   void AddKey(const rocksdb::Slice& internal_key, bool starts_block);
@@ -49,6 +51,8 @@ class ModelBuilder {
   KeyList last_keys_;
   std::vector<std::string_view> scratch_;
   CompactTableBuilder block_tables_;
+  std::optional<RangeFilterBuilder> range_filter_builder_;
+  BuiltRangeFilter range_filter_;
 };
 
 }  // namespace shift_table

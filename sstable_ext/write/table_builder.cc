@@ -6,8 +6,8 @@
 #include "absl/strings/str_cat.h"
 #include "db/table_properties_collector.h"
 #include "rocksdb/env.h"
+#include "sstable_ext/write/extensible_builder.h"
 #include "sstable_ext/write/model_builder.h"
-#include "table/block_based/block_based_table_builder.h"
 
 namespace shift_table {
 namespace {
@@ -127,37 +127,14 @@ struct Hooks {
   const std::shared_ptr<ModelBuilder> model;
 };
 
-// Adds to EstimatedTailSize, in the versions that have it (10.9 on).
-template <typename Base, typename = void>
-class WithLongerTail : public Base {
- public:
-  using Base::Base;
-
- private:
-  virtual uint64_t ExtraTailSize() const = 0;
-};
-
-template <typename Base>
-class WithLongerTail<Base, std::void_t<decltype(&Base::EstimatedTailSize)>> : public Base {
- public:
-  using Base::Base;
-  uint64_t EstimatedTailSize() const override {
-    return Base::EstimatedTailSize() + ExtraTailSize();
-  }
-
- private:
-  virtual uint64_t ExtraTailSize() const = 0;
-};
-
-class ModellingBuilder final : private Hooks,
-                               public WithLongerTail<rocksdb::BlockBasedTableBuilder> {
+class ModellingBuilder final : private Hooks, public ExtensibleBuilder {
  public:
   ModellingBuilder(const rocksdb::BlockBasedTableOptions& table,
                    const rocksdb::TableBuilderOptions& builder, rocksdb::WritableFileWriter* file,
                    std::shared_ptr<ModelBuilder> model_builder, std::shared_ptr<Counters> counters)
       : Hooks(table, builder, std::move(model_builder),
               [this](rocksdb::UserCollectedProperties* properties) { AddOurs(properties); }),
-        WithLongerTail(table_options, builder_options, file),
+        ExtensibleBuilder(table_options, builder_options, file),
         logger_(builder.ioptions.info_log),
         counters_(std::move(counters)) {}
 
@@ -165,6 +142,7 @@ class ModellingBuilder final : private Hooks,
   rocksdb::TableProperties GetTableProperties() const override {
     rocksdb::TableProperties properties = BlockBasedTableBuilder::GetTableProperties();
     properties.user_collected_properties.erase(kModelProperty);
+    properties.user_collected_properties.erase(kRangeFilterProperty);
     return properties;
   }
 
@@ -176,12 +154,19 @@ class ModellingBuilder final : private Hooks,
     header.db_session_id = builder_options.db_session_id;
     header.file_number = builder_options.cur_file_num;
     header.restart_interval = std::max(table_options.block_restart_interval, 1);
-    absl::StatusOr<std::string> property = model->Finish(header);
+    absl::StatusOr<std::string> property = model->Finish(&header);
     if (!property.ok()) {
       return GiveUp(property.status(), header.file_number, logger_.get(), counters_.get());
     }
     properties->emplace(kModelProperty, *std::move(property));
     counters_->AddFile(Counter::kModelsBuilt);
+
+    const BuiltRangeFilter& filter = model->range_filter();
+    if (filter.parts.empty()) return;
+    if (const std::optional<uint64_t> offset = WriteExtraBlock(filter.bytes)) {
+      properties->emplace(kRangeFilterProperty,
+                          RangeFilterDirectory::Encode(header, *offset, filter));
+    }
   }
 
   const std::shared_ptr<rocksdb::Logger> logger_;

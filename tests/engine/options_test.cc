@@ -37,6 +37,12 @@ TEST_F(OptionsTest, BadValuesNameTheOptionAndItsRange) {
                 testing::MatchesRegex("Invalid argument: .*pinned_share is .* from 0 to 0.9"));
   }
   plugin = {};
+  for (const double bits : {-1.0, 1e9, std::nan(""), HUGE_VAL}) {
+    plugin.range_filter_bits_per_key = bits;
+    EXPECT_THAT(error(), testing::MatchesRegex(
+                             "Invalid argument: .*range_filter_bits_per_key is .* from 0 to 64"));
+  }
+  plugin = {};
   plugin.bytewise_comparators = plugin.reverse_bytewise_comparators = {"mine"};
   EXPECT_THAT(error(), HasSubstr("Invalid argument: shift_table: mine is in both"));
 
@@ -101,7 +107,7 @@ TEST_F(OptionsTest, SetOptionsKeepsThePlugin) {
 
 TEST_F(OptionsTest, OptionsFileRoundTrips) {
   options.comparator = RenamedComparator(true);
-  plugin = {0.5, false, 1 << 30, {"one", "t{w}o=#;,%41"}, {RenamedComparator(true)->Name()}};
+  plugin = {0.5, false, 1 << 30, {"one", "t{w}o=#;,%41"}, {RenamedComparator(true)->Name()}, 12.5};
   Load(NumberedKeys(0, 1000));
   const std::string written = TextOf(*ours()->GetOptions().table_factory);
   Close();

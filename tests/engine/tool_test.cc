@@ -1,7 +1,7 @@
 // The shift-table program, as a user runs it.
 
 #include "index/base/envelope.h"
-#include "sstable_ext/model/model_format.h"
+#include "sstable_ext/model/range_filter_format.h"
 #include "tests/support/run.h"
 #include "tests/support/twins.h"
 
@@ -108,6 +108,27 @@ TEST_F(ToolTest, VerifyFindsAModelThatMissesItsKeys) {
     EXPECT_EQ(result.status, 1);
     EXPECT_THAT(result.output, HasSubstr("MISMATCH"));
   }
+}
+
+TEST_F(ToolTest, InspectAndVerifyKnowTheRangeFilter) {
+  plugin.range_filter_bits_per_key = 24;
+  Load(NumberedKeys(0, 5000));
+  const std::string path = SstPaths(ours())[0];
+  rocksdb::TablePropertiesCollection files;
+  ASSERT_OK(ours()->GetPropertiesOfAllTables(&files));
+  const uint64_t offset = RangeFilterDirectory::Of(*files.begin()->second).value().offset();
+  Close();
+  EXPECT_THAT(Tool("inspect " + path).output,
+              HasSubstr("range filter: 24.1 bits a key, in 4 parts"));
+  EXPECT_THAT(Tool("inspect --json " + path).output, HasSubstr(R"("has_range_filter": true)"));
+  EXPECT_EQ(Tool("verify " + path).status, 0);
+
+  std::string file = ReadFile(path);
+  file[offset + 5000] ^= 1;
+  WriteFile(path, file);
+  const RunResult result = Tool("verify " + path);
+  EXPECT_EQ(result.status, 1);
+  EXPECT_THAT(result.output, HasSubstr("part 1 is damaged"));
 }
 
 // The database is open all the while, with unflushed writes.

@@ -107,6 +107,7 @@ class Trial : private Dice {
     twins_.plugin.max_index_bytes = OneIn(4) ? 64 << 20 : 0;
     twins_.plugin.block_tables = !OneIn(6);
     if (OneIn(6)) twins_.plugin.pinned_share = 0;
+    twins_.plugin.range_filter_bits_per_key = OneOf({0.0, 0.0, 6.5, 24.0, 24.0, 64.0});
   }
 
   void WriteSome() {
@@ -172,7 +173,7 @@ class Trial : private Dice {
     if (OneIn(2) && (!options.auto_prefix_mode || twins_.options.prefix_extractor == nullptr)) {
       options.iterate_upper_bound = &upper;
     }
-    if (OneIn(4)) options.iterate_lower_bound = &lower;
+    if (OneIn(3)) options.iterate_lower_bound = &lower;
     Keys probes{bounds.first, bounds.second, ""};
     while (probes.size() < 60) probes.push_back(OneIn(4) ? Mutate(near, random_) : AnyProbe());
 
@@ -183,6 +184,16 @@ class Trial : private Dice {
       }
       return ReadEverything(db, options, probes);
     }));
+    if (twins_.options.prefix_extractor == nullptr || timestamps_) return;
+    options.total_order_seek = options.auto_prefix_mode = false;
+    options.prefix_same_as_start = true;
+    options.snapshot = nullptr;
+    EXPECT_TRUE(twins_.Agree([&](DB* db) {
+      Transcript transcript;
+      ReadAround(std::unique_ptr<rocksdb::Iterator>(db->NewIterator(options)).get(), probes,
+                 &transcript);
+      return transcript;
+    }));
   }
 
   void Finish() {
@@ -192,8 +203,9 @@ class Trial : private Dice {
     }
     snapshots_.clear();
     fast_reads_ += twins_.Counter("gets") + twins_.Counter("seeks");
-    for (const char* name : {"models_not_built", "files_damaged_model", "files_unknown_comparator",
-                             "files_unsupported"}) {
+    for (const char* name :
+         {"models_not_built", "files_damaged_model", "files_damaged_range_filter",
+          "files_unknown_comparator", "files_unsupported"}) {
       EXPECT_EQ(twins_.Counter(name), 0U) << name;
     }
   }

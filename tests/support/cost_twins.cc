@@ -3,6 +3,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "rocksdb/sst_file_reader.h"
+#include "sstable_ext/model/range_filter_format.h"
 #include "tests/support/seeds.h"
 
 namespace shift_table {
@@ -122,6 +123,8 @@ void CostTwins::Write(const std::function<void(rocksdb::DB*)>& write) {
     const auto& properties = reader.GetTableProperties()->user_collected_properties;
     const auto model = properties.find("shift_table.model");
     if (model != properties.end()) model_bytes_ += model->second.size();
+    const auto range_filter = RangeFilterDirectory::Of(*reader.GetTableProperties());
+    if (range_filter.ok()) model_bytes_ += range_filter->size();
   }
 }
 

@@ -39,6 +39,11 @@ struct Options {
   // Files of any other comparator of your own are read the stock way.
   std::vector<std::string> bytewise_comparators;
   std::vector<std::string> reverse_bytewise_comparators;
+
+  // The size of the range filter that new files get, up to 64; 24 is a good start. It spares a
+  // bounded scan, or a Get that no Bloom filter serves, the read of a block that has nothing for
+  // it. 0, or anything below 4, means none. A file's filter is used whatever this is now.
+  double range_filter_bits_per_key = 0;
 };
 
 std::shared_ptr<rocksdb::TableFactory> NewTableFactory(

@@ -50,12 +50,17 @@ void CostTrial::ChooseCacheAndFiles() {
   twins_.with_neighbour = cache_ != CacheKind::kNone && !OneIn(3);
   twins_.plugin.block_tables = !OneIn(6) && terms_.skips != Terms::Skips::kNone;
   if (OneIn(12)) twins_.plugin.pinned_share = 0;
+  // These are the keys that leave most ranges empty.
+  if (data_.step >= 7 && terms_.skips != Terms::Skips::kNone) {
+    twins_.plugin.range_filter_bits_per_key = 24;
+  }
   story_ << "cache=" << cache_ << " capacity=" << capacity_ << " shard_bits=" << shard_bits_
          << " files=" << twins_.files << " read_only=" << twins_.read_only
          << " statistics=" << twins_.with_statistics << " neighbour=" << twins_.with_neighbour
          << " block_tables=" << twins_.plugin.block_tables
-         << " pinned_share=" << twins_.plugin.pinned_share << " keys=" << data_.end / data_.step
-         << " step=" << data_.step;
+         << " pinned_share=" << twins_.plugin.pinned_share
+         << " range_filter=" << twins_.plugin.range_filter_bits_per_key
+         << " keys=" << data_.end / data_.step << " step=" << data_.step;
 }
 
 // Adds "name=value;" for one of the values. Draws are made in order whatever the compiler.

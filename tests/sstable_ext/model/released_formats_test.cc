@@ -25,12 +25,13 @@ rocksdb::Options OptionsOf(const Sample& sample, bool with_plugin) {
   twins.options.comparator = sample.comparator;
   twins.options.compression = rocksdb::kZSTD;
   twins.options.db_host_id = "";
-  twins.table.block_size = 900;
+  twins.table.block_size = 8192;
+  twins.plugin.range_filter_bits_per_key = 20;
   return twins.OptionsFor(with_plugin);
 }
 
 // One file of each shape, which between them have nested tables, and block tables of stride 1
-// and more, of digits and of raw bytes.
+// and more, of digits and of raw bytes; and range filters with ladders and with tails.
 void WriteSample(const Sample& sample, const std::string& path) {
   std::unique_ptr<rocksdb::DB> db;
   ASSERT_OK(SHIFT_TABLE_OPEN(&db, Open, OptionsOf(sample, true), path));
@@ -59,7 +60,7 @@ TEST(ReleasedFormatsTest, OpenWholeAndOnTheFastPath) {
       WriteSample(sample, std::string(directory) + "/" + sample.name);
     }
   }
-  for (const char* version : {"format_1"}) {
+  for (const char* version : {"format_1", "format_2"}) {
     for (const Sample& sample : Samples()) {
       const std::string path = std::string(SHIFT_TABLE_TEST_DATA "/") + version + "/" + sample.name;
       SCOPED_TRACE(path);
@@ -78,10 +79,23 @@ TEST(ReleasedFormatsTest, OpenWholeAndOnTheFastPath) {
       EXPECT_GT(keys.size(), 5000U);
       std::mt19937_64 random(2);
       const Keys probes = StringQueries(keys, random);
+      // The range filter is asked only about blocks that are not cached.
+      rocksdb::ReadOptions uncached = options;
+      uncached.fill_cache = false;
+      Keys some;
+      for (size_t i = 0; i < probes.size(); i += 19) some.push_back(probes[i]);
+      Transcript expected;
+      Transcript found;
+      ReadPoints(stock.get(), options, some, &expected);
+      ReadPoints(ours.get(), uncached, some, &found);
+      EXPECT_TRUE(SameTranscripts(expected, found));
       EXPECT_TRUE(SameTranscripts(ReadEverything(stock.get(), options, probes),
                                   ReadEverything(ours.get(), options, probes)));
       EXPECT_EQ(CounterOf(ours.get(), "files_with_model"), 3U);
       EXPECT_GT(CounterOf(ours.get(), "skipped_block_reads"), 0U);
+      EXPECT_EQ(CounterOf(ours.get(), "range_filter_negatives") > 0,
+                version != std::string("format_1"));
+      EXPECT_EQ(CounterOf(ours.get(), "files_damaged_range_filter"), 0U);
     }
   }
 }

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_split.h"
 #include "bench/keys/key_set.h"
+#include "rocksdb/file_checksum.h"
 #include "rocksdb/listener.h"
 #include "sstable_ext/model/model_format.h"
 #include "tests/support/twins.h"
@@ -49,7 +50,7 @@ TEST_F(TableBuilderTest, BlockTablesAreAsSharpInLargeBlocks) {
   }
 }
 
-TEST_F(TableBuilderTest, ListenersAreNotHandedTheModel) {
+TEST_F(TableBuilderTest, ListenersAreNotHandedOurProperties) {
   struct Listener : rocksdb::EventListener {
     void OnTableFileCreated(const rocksdb::TableFileCreationInfo& info) override {
       ++files;
@@ -61,6 +62,7 @@ TEST_F(TableBuilderTest, ListenersAreNotHandedTheModel) {
   };
   const auto listener = std::make_shared<Listener>();
   options.listeners = {listener};
+  plugin.range_filter_bits_per_key = 24;
   Load(NumberedKeys(0, 1000));
   Load(NumberedKeys(0, 1000, 3));
   Write(CompactAll);
@@ -76,12 +78,38 @@ TEST_F(TableBuilderTest, AnUnknownComparatorIsLoggedOnce) {
   EXPECT_EQ(pieces.size(), 2U);
 }
 
+TEST_F(TableBuilderTest, FilesWithARangeFilterAreStockFilesInEveryLayout) {
+  plugin.range_filter_bits_per_key = 24;
+  options.file_checksum_gen_factory = rocksdb::GetFileChecksumGenCrc32cFactory();
+  for (const auto& [db_options, table_options] : std::vector<std::pair<std::string, std::string>>{
+           {"compression_opts={parallel_threads=3}", "format_version=2"},
+           {"compression=kZSTD;compression_opts={max_dict_bytes=2048}", "format_version=6"},
+           {"compression=kNoCompression;compression_opts={max_dict_bytes=0;parallel_threads=1}",
+            "block_align=true;block_size=4096;prepopulate_block_cache=kFlushOnly"}}) {
+    SCOPED_TRACE(table_options);
+    Configure(db_options, table_options);
+    Open();
+    Load(NumberedKeys(0, 6000, 2));
+    EXPECT_OK(ours()->VerifyFileChecksums({}));
+    rocksdb::ReadOptions uncached;
+    uncached.fill_cache = false;
+    Open();
+    EXPECT_TRUE(Agree(NumberedKeys(0, 6000, 31), uncached));
+    EXPECT_GT(Counter("range_filter_positives"), 0U);
+    EXPECT_EQ(Counter("files_damaged_range_filter"), 0U);
+    Open(/*swapped=*/true);
+    EXPECT_OK(stock()->VerifyChecksum());
+    EXPECT_TRUE(Agree(NumberedKeys(0, 6000, 31)));
+  }
+}
+
 #if ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR >= 1009
 TEST_F(TableBuilderTest, TargetFileSizeIsAnUpperBound) {
   options.target_file_size_is_upper_bound = true;
   options.target_file_size_base = 256 << 10;
   options.compression = rocksdb::kNoCompression;
   table.block_size = 16 << 10;
+  plugin.range_filter_bits_per_key = 24;
   Load(NumberedKeys(0, 100'000), 4);
   Load(NumberedKeys(0, 100'000, 999), 4);
   Write(CompactAll);

@@ -1,0 +1,127 @@
+#include "sstable_ext/read/range_filter_reader.h"
+
+#include "sstable_ext/blocks/block_reader.h"
+
+namespace shift_table {
+namespace {
+
+constexpr auto kRelaxed = std::memory_order_relaxed;
+
+// Asking costs up to a tenth of a read from the kernel's page cache. Where that has been in vain so
+// many times in a row, only one read in kRareAsking asks, until one is saved again.
+constexpr uint32_t kPatience = 64;
+constexpr uint32_t kRareAsking = 16;
+
+// A block read that the filter saves earns this much, and one that it does not earns 1.
+constexpr int64_t kSavedRead = 32;
+// What a file starts with, and the most that it can put by.
+constexpr int64_t kFirstLoads = 2;
+constexpr int64_t kMostLoads = 64;
+
+// Loading a part costs a block read, or as many as have its bytes.
+int64_t LoadPrice(const rocksdb::BlockBasedTable::Rep& rep, const RangeFilterDirectory& directory) {
+  const uint64_t block_bytes = rep.table_properties->data_size / directory.block_count() + 1;
+  const uint64_t part_bytes = directory.size() / directory.part_count();
+  return std::max<int64_t>(kSavedRead, kSavedRead * part_bytes / block_bytes);
+}
+
+}  // namespace
+
+std::unique_ptr<RangeFilterReader> RangeFilterReader::New(const rocksdb::BlockBasedTable::Rep& rep,
+                                                          const KeyOrder& order, size_t block_count,
+                                                          bool in_cache, FactoryState* factory) {
+  const auto directory = RangeFilterDirectory::Of(*rep.table_properties);
+  if (absl::IsNotFound(directory.status())) return nullptr;
+  const absl::Status status =
+      directory.ok() ? directory->CheckFits(
+                           order, block_count,
+                           {rep.index_handle.offset() + rep.index_handle.size(), rep.file_size})
+                     : directory.status();
+  if (!status.ok()) {
+    factory->ReportRangeFilter(rep, std::string(status.message()));
+    return nullptr;
+  }
+  return std::unique_ptr<RangeFilterReader>(
+      new RangeFilterReader(rep, *directory, in_cache, factory));
+}
+
+size_t RangeFilterReader::MemoryUsageFor(const rocksdb::BlockBasedTable::Rep& rep, bool in_cache) {
+  if (in_cache ||
+      rep.table_properties->user_collected_properties.count(kRangeFilterProperty) == 0) {
+    return 0;
+  }
+  const auto directory = RangeFilterDirectory::Of(*rep.table_properties);
+  return directory.ok() ? std::min(directory->size(), rep.file_size) : 0;
+}
+
+RangeFilterReader::RangeFilterReader(const rocksdb::BlockBasedTable::Rep& rep,
+                                     const RangeFilterDirectory& directory, bool in_cache,
+                                     FactoryState* factory)
+    : directory_(directory),
+      store_(rep, directory_, in_cache),
+      reads_are_cheap_(BlockReader(rep).is_buffered_posix()),
+      load_price_(LoadPrice(rep, directory)),
+      factory_(*factory),
+      rep_(rep),
+      patience_(kPatience),
+      balance_(kFirstLoads * load_price_) {}
+
+bool RangeFilterReader::RulesOut(size_t block, KeyBound low, KeyBound high,
+                                 const rocksdb::ReadOptions& options) const {
+  if (!IsWorthAsking()) return false;
+  const size_t part = directory_.PartOf(block);
+  RangeFilterStore::Ref ref;
+  if (!store_.Find(part, &ref) && !Load(part, options, &ref)) {
+    Earn(1);
+    return false;
+  }
+  // The block's trie is about here, so the wait for it can overlap that for the part's header.
+  const Window blocks = directory_.BlocksOf(part);
+  const std::string_view bytes = ref.bytes();
+  const size_t guess = bytes.size() * (block - blocks.begin + 1) / (blocks.size() + 1);
+  Prefetch(&bytes[guess], &bytes[guess] + std::min(2 * kCacheLine, bytes.size() - guess));
+
+  const std::optional<RangeFilterPart> filter = RangeFilterPart::Parse(bytes);
+  const bool ruled_out = filter && !filter->MayContain(block - blocks.begin, low, high);
+  Record(ruled_out);
+  return ruled_out;
+}
+
+bool RangeFilterReader::IsWorthAsking() const {
+  if (damaged_.load(kRelaxed)) return false;
+  if (patience_.load(kRelaxed) > 0) return true;
+  // At random, as a count could keep step with the levels that each scan goes through.
+  static thread_local uint32_t random = 0;
+  random = random * 0x915f77f5 + 1;
+  return random <= UINT32_MAX / kRareAsking;
+}
+
+bool RangeFilterReader::Load(size_t part, const rocksdb::ReadOptions& options,
+                             RangeFilterStore::Ref* ref) const {
+  const int64_t balance = balance_.load(kRelaxed);
+  if (options.read_tier == rocksdb::kBlockCacheTier || balance < load_price_) return false;
+  balance_.store(balance - load_price_, kRelaxed);
+  const rocksdb::Status status = store_.Load(part, options, ref);
+  if (!status.IsBusy()) factory_.counters.Add(Counter::kRangeFilterReads);
+  if (status.IsCorruption() && !damaged_.exchange(true)) {
+    factory_.ReportRangeFilter(rep_, status.ToString());
+  }
+  return status.ok();
+}
+
+void RangeFilterReader::Record(bool ruled_out) const {
+  factory_.counters.Add(ruled_out ? Counter::kRangeFilterNegatives
+                                  : Counter::kRangeFilterPositives);
+  if (store_.in_cache()) Earn(ruled_out ? kSavedRead : 1);
+  if (!reads_are_cheap_) return;
+  const uint32_t before = patience_.load(kRelaxed);
+  const uint32_t after = ruled_out ? kPatience : std::max(before, 1U) - 1;
+  if (after != before) patience_.store(after, kRelaxed);
+}
+
+void RangeFilterReader::Earn(int64_t amount) const {
+  const int64_t balance = balance_.load(kRelaxed);
+  if (balance < kMostLoads * load_price_) balance_.store(balance + amount, kRelaxed);
+}
+
+}  // namespace shift_table

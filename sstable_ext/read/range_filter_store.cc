@@ -1,0 +1,116 @@
+#include "sstable_ext/read/range_filter_store.h"
+
+#include "absl/strings/str_cat.h"
+#include "monitoring/perf_context_imp.h"
+#include "sstable_ext/base/file_call.h"
+#include "sstable_ext/read/filter_bits.h"
+
+namespace shift_table {
+namespace {
+
+using rocksdb::Status;
+
+void DeletePart(void* bytes, rocksdb::MemoryAllocator* allocator) {
+  const rocksdb::CacheAllocationPtr owner(static_cast<char*>(bytes), allocator);
+}
+
+const rocksdb::Cache::CacheItemHelper* PartHelper() {
+  static const rocksdb::Cache::CacheItemHelper helper(rocksdb::CacheEntryRole::kFilterBlock,
+                                                      DeletePart);
+  return &helper;
+}
+
+}  // namespace
+
+RangeFilterStore::RangeFilterStore(const rocksdb::BlockBasedTable::Rep& rep,
+                                   const RangeFilterDirectory& directory, bool in_cache)
+    : directory_(directory),
+      cache_(in_cache ? rep.table_options.block_cache.get() : nullptr),
+      rep_(rep) {}
+
+bool RangeFilterStore::Find(size_t part, Ref* ref) const {
+  const Window bytes = directory_.BytesOf(part);
+  if (!in_cache()) {
+    if (state_.load(std::memory_order_acquire) != State::kLoaded) return false;
+    ref->bytes_ = {&all_[bytes.begin], bytes.size()};
+    return true;
+  }
+  ref->handle_ = cache_->BasicLookup(KeyOf(part).AsSlice(), rep_.ioptions.stats);
+  if (ref->handle_ == nullptr) return false;
+  ref->cache_ = cache_;
+  ref->bytes_ = {static_cast<const char*>(cache_->Value(ref->handle_)), bytes.size()};
+  return true;
+}
+
+Status RangeFilterStore::Load(size_t part, const rocksdb::ReadOptions& options, Ref* ref) const {
+  if (in_cache()) return LoadIntoCache(part, options, ref);
+  Status status = LoadAll(options);
+  if (status.ok()) Find(part, ref);
+  return status;
+}
+
+Status RangeFilterStore::LoadAll(const rocksdb::ReadOptions& options) const {
+  State state = State::kAbsent;
+  if (!state_.compare_exchange_strong(state, State::kLoading)) return Status::Busy();
+  all_.reset(new char[directory_.size()]);
+  Status status = Read({0, directory_.part_count()}, options, all_.get());
+  if (!status.ok()) all_.reset();
+  state_ = status.ok() ? State::kLoaded : State::kAbsent;
+  return status;
+}
+
+Status RangeFilterStore::LoadIntoCache(size_t part, const rocksdb::ReadOptions& options,
+                                       Ref* ref) const {
+  const size_t size = directory_.BytesOf(part).size();
+  rocksdb::CacheAllocationPtr bytes = rocksdb::AllocateBlock(size, cache_->memory_allocator());
+  Status status = Read({part, part + 1}, options, bytes.get());
+  if (!status.ok()) return status;
+  ref->bytes_ = {bytes.get(), size};
+  ref->cache_ = cache_;
+  const Status inserted = cache_->Insert(KeyOf(part).AsSlice(), bytes.get(), PartHelper(), size,
+                                         &ref->handle_, MetadataPriority(rep_.table_options));
+  if (inserted.ok()) {
+    static_cast<void>(bytes.release());
+  } else {
+    ref->handle_ = nullptr;
+    ref->refused_ = std::move(bytes);
+  }
+  return status;
+}
+
+Status RangeFilterStore::Read(Window parts, const rocksdb::ReadOptions& options, char* out) const {
+  using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
+  const Window all{directory_.BytesOf(parts.begin).begin, directory_.BytesOf(parts.end - 1).end};
+  compat::FileCall call(*rep_.file);
+  Slice result;
+  Status status = call.Prepare(options);
+  if (!status.ok()) return status;
+  {
+    PERF_TIMER_GUARD(read_filter_block_nanos);
+    status = call.Read(directory_.offset() + all.begin, all.size(), &result, out);
+  }
+  PERF_COUNTER_ADD(block_read_count, 1);
+  PERF_COUNTER_ADD(filter_block_read_count, 1);
+  PERF_COUNTER_ADD(block_read_byte, all.size());
+  if (!status.ok()) return status;
+  if (result.size() != all.size()) return Status::Corruption("it is truncated");
+  if (result.data() != out) std::memmove(out, result.data(), result.size());
+
+  // A wrong answer would lose keys, so this is done whatever the read's options say.
+  for (size_t part = parts.begin; part < parts.end; ++part) {
+    const Window bytes = directory_.BytesOf(part);
+    if (!directory_.IsIntact(part, {out + (bytes.begin - all.begin), bytes.size()})) {
+      return Status::Corruption(absl::StrCat("part ", part, " is damaged"));
+    }
+  }
+  return status;
+}
+
+// No block of stock's starts where a part does.
+rocksdb::CacheKey RangeFilterStore::KeyOf(size_t part) const {
+  const Window bytes = directory_.BytesOf(part);
+  return rocksdb::BlockBasedTable::GetCacheKey(rep_.base_cache_key,
+                                               {directory_.offset() + bytes.begin, bytes.size()});
+}
+
+}  // namespace shift_table
