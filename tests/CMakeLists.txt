@@ -46,7 +46,7 @@ endif()
 
 # With SHIFT_TABLE_SANITIZE=fuzzer-no-link,... these are libFuzzer programs. Otherwise they replay
 # the saved inputs.
-foreach(name model block)
+foreach(name model block range_filter)
   add_executable(${name}_fuzzer fuzz/${name}_fuzzer.cc)
   shift_table_target(${name}_fuzzer)
   target_link_libraries(${name}_fuzzer PRIVATE shift_table_rocksdb shift_table_rocksdb_internal)
@@ -65,6 +65,7 @@ if(SHIFT_TABLE_BUILD_BENCHMARKS)
            --rounds 1 --binary $<TARGET_FILE:db_bench>)
   add_test(NAME db_benchmark COMMAND db_benchmark --keys=100000 --rounds=1 --turn_ms=1
            "--benchmark_filter=^(service_(cached|tenth)|kvrocks_cached|ablation/get|files/open|keys_tikv/seek|load)/")
+  add_test(NAME filter_benchmark COMMAND filter_benchmark 3000)
   add_test(NAME index_benchmark COMMAND index_benchmark --keys=20000 --rounds=1 --benchmark_filter=/logn/)
 endif()
 if(NOT SHIFT_TABLE_SANITIZE AND rocksdb_is_pinned)

@@ -77,32 +77,50 @@ std::vector<Workload> GetsAndScans(Popularity popularity = Popularity::kUniform)
           HourScans(popularity)};
 }
 
+Scenario WithRangeFilter(Scenario scenario) {
+  scenario.sides.push_back(PluginSide("range_filter", "range_filter_24", [](Configuration* c) {
+    c->settings.range_filter_bits_per_key = 24;
+  }));
+  return scenario;
+}
+
+void AddServiceWriting(Suite* suite, const Data& data) {
+  Scenario load{"load_" + data.name, data};
+  load.sides = WritingSides();
+  suite->AddWriting(WithRangeFilter(load));
+}
+
 void AddService(Suite* suite, size_t events) {
   const Data data = Events("service", events);
   const Configure tenth = CacheShare(0.1);
 
-  const Scenario cached{"service_cached", data};
+  const Scenario cached = WithRangeFilter({"service_cached", data});
   suite->AddReads(cached, GetsAndScans());
   suite->AddReads(cached, {MultiGets(), Seeks(100)});
   suite->AddOpening(cached);
 
   suite->AddReads({"service_half", data, CacheShare(0.5)}, {Gets(), EntityScans()});
 
-  const Scenario small{"service_tenth", data, tenth};
+  const Scenario small = WithRangeFilter({"service_tenth", data, tenth});
   suite->AddReads(small, GetsAndScans());
   suite->AddReads(small, {MultiGets(), Seeks(100)});
 
   suite->AddReads({"service_zipfian", data, tenth}, GetsAndScans(Popularity::kZipfian));
   suite->AddReads({"service_mmap", data, Both(tenth, Mmap)}, {Gets(), EntityScans()});
 
-  const Scenario direct{"service_direct_io", data, Both(tenth, DirectIo)};
-  suite->AddReads(direct, GetsAndScans());
+  const Configure direct = Both(tenth, DirectIo);
+  suite->AddReads(WithRangeFilter({"service_direct_io", data, direct}), GetsAndScans());
 
   Scenario large_blocks{"service_16k", Events("service_16k", events, LargeBlocks), tenth};
   large_blocks.sides.push_back(PluginSide("no_block_tables", "shift_table", [](Configuration* c) {
     c->settings.block_tables = false;
   }));
-  suite->AddReads(large_blocks, GetsAndScans());
+  suite->AddReads(WithRangeFilter(large_blocks), GetsAndScans());
+  suite->AddReads(WithRangeFilter({"service_16k_direct_io", large_blocks.data, direct}),
+                  {AbsentScans(), HourScans()});
+
+  AddServiceWriting(suite, Events("service", suite->Keys(0.04)));
+  AddServiceWriting(suite, Events("service_16k", suite->Keys(0.04), LargeBlocks));
 }
 
 void AddHost(Suite* suite, const Data& data) {

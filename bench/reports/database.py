@@ -70,6 +70,46 @@ def warm(results: Results) -> str:
     return table(["", *stock, "Shift-Table (ns)", "Speed-up"], rows)
 
 
+def range_filter(results: Results) -> str:
+    scenarios = {
+        "service_tenth": "4 KiB",
+        "service_16k": "16 KiB",
+        "service_direct_io": "4 KiB, direct I/O",
+        "service_16k_direct_io": "16 KiB, direct I/O",
+    }
+    rows = []
+    for scenario, words in scenarios.items():
+        for work in ("absent", "hour"):
+            if ours := results.get(f"{scenario}/{work}/range_filter"):
+                without = results[f"{scenario}/{work}/shift_table"]
+                stock = results[f"{scenario}/{work}/stock_lru"]["block_reads"]
+                shares = (f"{row['block_reads'] / stock:.3f}" for row in (without, ours))
+                rows.append([words, title(work), *shares, ratio(ours)])
+    header = ["Block reads over stock's, without the filter", "With it", "Speed-up with it"]
+    return table(["Blocks", "Read", *header], rows)
+
+
+def range_filter_overhead(results: Results) -> str:
+    def more_time(experiment: str) -> str:
+        row = results.get(f"{experiment}/range_filter")
+        return f"{1 / row['over_first'] - 1:+.1%}" if row else ""
+
+    finding = ["get", "entity"]
+    rows = {
+        "4 KiB, 2": ("service_cached", [*finding, "absent", "hour"]),
+        "4 KiB, 0.1": ("service_tenth", finding),
+        "16 KiB, 0.1": ("service_16k", finding),
+    }
+    columns = rows["4 KiB, 2"][1]
+    return table(
+        ["Blocks, cache / data", *map(title, columns)],
+        (
+            [words, *(more_time(f"{name}/{work}") if work in works else "" for work in columns)]
+            for words, (name, works) in rows.items()
+        ),
+    )
+
+
 def opening(results: Results, names: dict[str, str]) -> str:
     """`names` maps a row's title to a scenario and side, with {} between them."""
     rows = []
@@ -123,10 +163,17 @@ def figures(results: Results) -> dict[str, str]:
         "The leanest setting": "files/{}/leanest",
     }
     opened |= ours(small_values | {"service_cached": "The service"})
+    opened["The service, range filter"] = "service_cached/{}/range_filter"
     opened |= ours({f"{host}_cached": words for host, words in HOSTS.items()})
+    written = ours({"load": "Keys in order"})
+    for name, words in (("load_service", "Events"), ("load_service_16k", "Events, 16 KiB")):
+        written[words] = f"{name}/{{}}/shift_table"
+        written[f"{words}, range filter"] = f"{name}/{{}}/range_filter"
     return {
         "service": with_reads(results, "Cache / data", SERVICE),
         "hosts": with_reads(results, "Host, cache / data", hosts),
+        "range filter": range_filter(results),
+        "range filter overhead": range_filter_overhead(results),
         "warm": warm(results),
         "cache limits": by_side(
             results,
@@ -173,7 +220,7 @@ def figures(results: Results) -> dict[str, str]:
         ),
         "other shapes": matrix(results, "", ours(shapes), CORE),
         "memory": opening(results, opened),
-        "load": writing(results, ours({"load": "Keys in order"})),
+        "load": writing(results, written),
     }
 
 
