@@ -8,12 +8,12 @@ using rocksdb::Slice;
 
 namespace {
 
-// Not so for RocksDB's own seeks past a range tombstone, which have other trailers.
-bool IsUsersSeek(const Slice& target) {
+// Not so for RocksDB's own seeks past a range tombstone or old versions, which have other trailers.
+bool IsUsersSeek(const Slice& target, bool forward) {
   const uint64_t trailer = KeyOrder::Trailer(target);
-  return trailer == rocksdb::PackSequenceAndType(0, rocksdb::kValueTypeForSeekForPrev) ||
-         ((trailer & 0xff) == rocksdb::kValueTypeForSeek &&
-          trailer >> 8 != rocksdb::kMaxSequenceNumber);
+  return forward ? (trailer & 0xff) == rocksdb::kValueTypeForSeek &&
+                       trailer >> 8 != rocksdb::kMaxSequenceNumber
+                 : trailer == rocksdb::PackSequenceAndType(0, rocksdb::kValueTypeForSeekForPrev);
 }
 
 }  // namespace
@@ -21,15 +21,17 @@ bool IsUsersSeek(const Slice& target) {
 // A target tells the scan's prefix only if it is the user's key. After SeekToFirst there is no
 // prefix yet, but RocksDB may still seek: past a range tombstone, or in total order past a key's
 // many versions. And it puts the lower bound in place of a key that is below it.
-void ScanFilter::SetPrefix(const Slice* target) {
+void ScanFilter::SetPrefix(const Slice* target, bool forward) {
   prefix_.clear();
-  if (target == nullptr || !IsUsersSeek(*target) || options_.total_order_seek ||
+  if (target == nullptr || !IsUsersSeek(*target, forward) || options_.total_order_seek ||
       options_.auto_prefix_mode) {
     return;
   }
   const Slice key = table_.index.order().Modelled(*target);
   const Slice* const lower_bound = options_.iterate_lower_bound;
-  if (!prefix_extractor_->InDomain(key) || (lower_bound != nullptr && *lower_bound == key)) return;
+  // From a key with no prefix, newer versions scan on freely, and may seek again on the way.
+  may_be_free_ = may_be_free_ || !prefix_extractor_->InDomain(key);
+  if (may_be_free_ || (lower_bound != nullptr && *lower_bound == key)) return;
   const Slice prefix = prefix_extractor_->Transform(key);
   if (prefix.data() == key.data()) prefix_.assign(prefix.data(), prefix.size());
 }

@@ -23,8 +23,8 @@ class ScanFilter {
                               ? prefix_extractor
                               : nullptr) {}
 
-  void StartSeek(const rocksdb::Slice* target) {
-    if (prefix_extractor_ != nullptr) SetPrefix(target);
+  void StartSeek(const rocksdb::Slice* target, bool forward) {
+    if (prefix_extractor_ != nullptr) SetPrefix(target, forward);
   }
 
   // Whether a scan forward ends before it finds a key in `block`. REQUIRES, for this and the next:
@@ -40,7 +40,7 @@ class ScanFilter {
   std::string stand_in() const { return stand_in_.substr(key_offset_, key_size_); }
 
  private:
-  void SetPrefix(const rocksdb::Slice* target);
+  void SetPrefix(const rocksdb::Slice* target, bool forward);
   // Where a modelled key lies in the file's order: before the prefix (< 0), within it, or after.
   int SideOfPrefix(std::string_view key) const;
   // The prefix's own end in that order.
@@ -53,6 +53,7 @@ class ScanFilter {
   const rocksdb::ReadOptions& options_;
   const rocksdb::SliceTransform* const prefix_extractor_;
   std::string prefix_;  // Empty if the scan is not known to keep to one.
+  bool may_be_free_ = false;
   std::string stand_in_;
   size_t key_offset_ = 0;
   size_t key_size_ = 0;

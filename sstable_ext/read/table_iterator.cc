@@ -23,7 +23,7 @@ TableIterator::TableIterator(const IndexedFile& table, const rocksdb::ReadOption
       cursor_(table.index.order(), table.global_seqno) {}
 
 void TableIterator::Seek(const Slice& target) {
-  StartSeek(&target);
+  StartSeek(&target, Direction::kForward);
   readahead_.SeekForward(&target);
   if (!PrefixMayMatch(target)) return;
   const BlockFinder::Probe probe = table_.StartLookup(target);
@@ -49,7 +49,7 @@ void TableIterator::Seek(const Slice& target) {
 }
 
 void TableIterator::SeekToFirst() {
-  StartSeek(nullptr);
+  StartSeek(nullptr, Direction::kForward);
   readahead_.SeekForward(nullptr);
   LocateBound();
   if (!EnterBlock(0, Direction::kForward)) return;
@@ -58,7 +58,7 @@ void TableIterator::SeekToFirst() {
 }
 
 void TableIterator::SeekForPrev(const Slice& target) {
-  StartSeek(&target);
+  StartSeek(&target, Direction::kBackward);
   readahead_.SeekBackward();
   if (filter_needs_bound_ || PrefixMayMatch(target)) MoveBackTo(target);
 }
@@ -80,7 +80,7 @@ void TableIterator::MoveBackTo(const Slice& target) {
 }
 
 void TableIterator::SeekToLast() {
-  StartSeek(nullptr);
+  StartSeek(nullptr, Direction::kBackward);
   readahead_.SeekBackward();
   if (!EnterBlock(table_.index.block_count() - 1, Direction::kBackward)) return;
   cursor_.SeekToLast();
@@ -115,11 +115,11 @@ void TableIterator::Prev() {
   if (!cursor_.Valid()) SettleBackward();
 }
 
-void TableIterator::StartSeek(const Slice* target) {
+void TableIterator::StartSeek(const Slice* target, Direction direction) {
   table_.counters.Add(Counter::kSeeks);
   statistics_.StartSeek();
   prefetcher_.Restart();
-  scan_filter_.StartSeek(target);
+  scan_filter_.StartSeek(target, direction == Direction::kForward);
   if (!status_.ok()) status_ = rocksdb::Status::OK();
   out_of_bound_ = false;
   bound_checked_ = false;

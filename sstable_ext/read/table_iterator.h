@@ -58,7 +58,9 @@ class TableIterator {
   bool KeepsBlocks() const { return keeper_ != nullptr && keeper_->PinningEnabled(); }
   std::string_view upper_bound() const { return options_.iterate_upper_bound->ToStringView(); }
 
-  void StartSeek(const rocksdb::Slice* target);
+  enum class Direction { kForward, kBackward };
+
+  void StartSeek(const rocksdb::Slice* target, Direction direction);
   void LocateBound();
   bool PrefixMayMatch(const rocksdb::Slice& target);
   bool BoundedSeekFindsNothing(size_t block, const CompactTable& table, std::string_view key);
@@ -66,7 +68,6 @@ class TableIterator {
   void StopAtBound(size_t block);
   void Stop();
 
-  enum class Direction { kForward, kBackward };
   // Returns false, with the iterator invalid, if there is no such block or it cannot be read; and
   // also if the range filter ends the scan. `target` is null unless this is a seek for a key.
   template <typename Prefetcher>
