@@ -8,6 +8,9 @@ foreach(source host.cc c_host.c)
   foreach(target stock_${name} linked_${name})
     shift_table_target(${target})
     set_target_properties(${target} PROPERTIES LINKER_LANGUAGE CXX)
+    # Keeps libstdc++ in a C program. A librocksdb.so that brings jemalloc would otherwise take
+    # operator new from that, and malloc_usable_size from the C library.
+    target_link_options(${target} PRIVATE -Wl,--no-as-needed)
   endforeach()
   add_test(NAME everywhere.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check.sh
            $<TARGET_FILE:stock_${name}> $<TARGET_FILE:linked_${name}>)

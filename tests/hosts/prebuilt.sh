@@ -33,10 +33,10 @@ refused() {
   tr -s ' \n' ' ' <"$work/errors" | grep -F "$1" >/dev/null
 }
 
-# host_library VERSION SOURCE OUTPUT: a host for late_loader.
+# host_library VERSION SOURCE OUTPUT: a host for late_loader, linked as in CMakeLists.txt.
 host_library() {
   local prefix=$top/$1
-  "${CXX:-c++}" -std=c++20 -shared -fPIC "-I$prefix/include" "$hosts/$2" -o "$3" \
+  "${CXX:-c++}" -std=c++20 -shared -fPIC -Wl,--no-as-needed "-I$prefix/include" "$hosts/$2" -o "$3" \
     "$prefix/lib/librocksdb.so" "-Wl,-rpath,$prefix/lib"
 }
 
