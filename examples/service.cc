@@ -36,6 +36,11 @@ int main(int argc, char** argv) {
   }
   Check(db->CompactRange({}, nullptr, nullptr));
 
+  // Stock code serves a file's first few reads, until they would have paid for its index.
+  std::string profile;
+  for (int id = 100'000; id < 101'000; ++id) {
+    Check(db->Get({}, "user" + std::to_string(id), &profile));
+  }
   const std::unique_ptr<rocksdb::Iterator> entry(db->NewIterator({}));
   for (entry->Seek("user199997"); entry->Valid(); entry->Next()) {
     std::cout << entry->key().ToString() << ": " << entry->value().ToString() << "\n";

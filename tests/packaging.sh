@@ -35,7 +35,7 @@ check_service found/service
 grep -q '^seeks [1-9]' output
 check_service found/c_service
 found/index_example | grep 'position 771'
-found/options_example | grep 'shift_table: .*pinned_share=0.5' >/dev/null
+found/options_example | grep 'shift_table: .*max_index_bytes=536870912' >/dev/null
 
 step "pkg-config"
 PKG_CONFIG_PATH=$(dirname "$(find "$work/prefix" -name shift_table.pc)")
