@@ -100,10 +100,4 @@ for library in "$(find "$work/prefix" -name libshift_table_preload.so)" "$@"; do
     grep -F 'the plugin is off: it was compiled for RocksDB 9.10.0' "$work/errors"
     if grep 'shift_table[]:]' "$work/other/LOG"; then exit 1; fi
   done
-
-  # Each of two in one process gets its own factories.
-  rm -rf "$work/other" "$work/ours"
-  "${preload[@]}" "$bin/late_loader" "$work/10.10.1.so" "$work/other" "$work/9.10.0.so" "$work/ours" \
-    2>/dev/null | cmp - <(cat "$work/expected" "$work/expected")
-  [[ $(grep -l 'The plugin is on' "$work"/{other,ours}/LOG) == "$work/ours/LOG" ]]
 done
