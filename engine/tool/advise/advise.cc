@@ -116,8 +116,9 @@ class Adviser {
     const auto opened = UserDatabase::Open(sample_.location);
     if (!opened.ok()) return opened.status();
     absl::StatusOr<Probes> probes = DrawProbes(*family_, sample_, **opened);
-    if (probes.ok()) probes_ = *std::move(probes);
-    return probes.status();
+    if (!probes.ok()) return probes.status();
+    probes_ = *std::move(probes);
+    return absl::OkStatus();
   }
 
   // Families share a cache in proportion to their sizes, as they do under uniform reads.
