@@ -76,7 +76,8 @@ void PrintExtra(const char* name, const Extra& extra) {
     absl::PrintF("; %s %.2fx", NameOf(gain.operation), gain.speed_up);
   }
   if (extra.added_reader_bytes > 0) {
-    absl::PrintF("; %s more memory", SizeOf(static_cast<double>(extra.added_reader_bytes)));
+    absl::PrintF("; %s more outside the cache",
+                 SizeOf(static_cast<double>(extra.added_reader_bytes)));
   }
   absl::PrintF(".\n");
 }
