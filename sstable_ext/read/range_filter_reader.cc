@@ -19,8 +19,8 @@ constexpr int64_t kFirstLoads = 2;
 constexpr int64_t kMostLoads = 64;
 
 // Loading a part costs a block read, or as many as have its bytes.
-int64_t LoadPrice(const rocksdb::BlockBasedTable::Rep& rep, const RangeFilterDirectory& directory) {
-  const uint64_t block_bytes = rep.table_properties->data_size / directory.block_count() + 1;
+int64_t LoadPrice(const RangeFilterDirectory& directory) {
+  const uint64_t block_bytes = directory.offset() / directory.block_count() + 1;
   const uint64_t part_bytes = directory.size() / directory.part_count();
   return std::max<int64_t>(kSavedRead, kSavedRead * part_bytes / block_bytes);
 }
@@ -60,7 +60,7 @@ RangeFilterReader::RangeFilterReader(const rocksdb::BlockBasedTable::Rep& rep,
     : directory_(directory),
       store_(rep, directory_, in_cache),
       reads_are_cheap_(BlockReader(rep).is_buffered_posix()),
-      load_price_(LoadPrice(rep, directory)),
+      load_price_(LoadPrice(directory)),
       factory_(*factory),
       rep_(rep),
       patience_(kPatience),

@@ -106,11 +106,9 @@ Status RangeFilterStore::Read(Window parts, const rocksdb::ReadOptions& options,
   return status;
 }
 
-// No block of stock's starts where a part does.
+// Stock's keys are offsets within the file, so these cannot be taken for one of its blocks.
 rocksdb::CacheKey RangeFilterStore::KeyOf(size_t part) const {
-  const Window bytes = directory_.BytesOf(part);
-  return rocksdb::BlockBasedTable::GetCacheKey(rep_.base_cache_key,
-                                               {directory_.offset() + bytes.begin, bytes.size()});
+  return rep_.base_cache_key.WithOffset(rep_.file_size + part);
 }
 
 }  // namespace shift_table

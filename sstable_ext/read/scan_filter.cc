@@ -16,6 +16,12 @@ bool IsUsersSeek(const Slice& target, bool forward) {
                  : trailer == rocksdb::PackSequenceAndType(0, rocksdb::kValueTypeForSeekForPrev);
 }
 
+// A tailing iterator drops a file that has ended, and does not come back to it for a later prefix.
+bool MayEndAtPrefix(const rocksdb::ReadOptions& options) {
+  return compat::kScansKeepToPrefix && !options.total_order_seek && !options.auto_prefix_mode &&
+         !options.tailing;
+}
+
 }  // namespace
 
 // A target tells the scan's prefix only if it is the user's key. After SeekToFirst there is no
@@ -23,15 +29,10 @@ bool IsUsersSeek(const Slice& target, bool forward) {
 // many versions. And it puts the lower bound in place of a key that is below it.
 void ScanFilter::SetPrefix(const Slice* target, bool forward) {
   prefix_.clear();
-  if (target == nullptr || !IsUsersSeek(*target, forward) || options_.total_order_seek ||
-      options_.auto_prefix_mode) {
-    return;
-  }
+  if (target == nullptr || !IsUsersSeek(*target, forward) || !MayEndAtPrefix(options_)) return;
   const Slice key = table_.index.order().Modelled(*target);
   const Slice* const lower_bound = options_.iterate_lower_bound;
-  // From a key with no prefix, newer versions scan on freely, and may seek again on the way.
-  may_be_free_ = may_be_free_ || !prefix_extractor_->InDomain(key);
-  if (may_be_free_ || (lower_bound != nullptr && *lower_bound == key)) return;
+  if (!prefix_extractor_->InDomain(key) || (lower_bound != nullptr && *lower_bound == key)) return;
   const Slice prefix = prefix_extractor_->Transform(key);
   if (prefix.data() == key.data()) prefix_.assign(prefix.data(), prefix.size());
 }

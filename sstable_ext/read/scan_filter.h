@@ -53,7 +53,6 @@ class ScanFilter {
   const rocksdb::ReadOptions& options_;
   const rocksdb::SliceTransform* const prefix_extractor_;
   std::string prefix_;  // Empty if the scan is not known to keep to one.
-  bool may_be_free_ = false;
   std::string stand_in_;
   size_t key_offset_ = 0;
   size_t key_size_ = 0;

@@ -5,6 +5,7 @@
 #include "rocksdb/filter_policy.h"
 #include "rocksdb/perf_context.h"
 #include "rocksdb/slice_transform.h"
+#include "sstable_ext/base/compat.h"
 #include "sstable_ext/model/range_filter_format.h"
 #include "tests/support/twins.h"
 #include "tests/support/watched_file_system.h"
@@ -115,8 +116,24 @@ TEST_F(RangeFilterReadTest, SavesPrefixSeeksEitherWay) {
       forward ? iterator->Seek(NumberedKey(gap)) : iterator->SeekForPrev(NumberedKey(gap));
       return PositionOf(iterator.get());
     };
-    EXPECT_LT(ShareOfReads(seek), 0.1) << forward;
+    EXPECT_EQ(ShareOfReads(seek) < 0.1, compat::kScansKeepToPrefix) << forward;
   }
+}
+
+TEST_F(RangeFilterReadTest, ATailingIteratorGoesOnFromAnEmptyPrefix) {
+  options.prefix_extractor.reset(rocksdb::NewFixedPrefixTransform(7));
+  LoadKeys();
+  ASSERT_LT(ShareOfBoundedSeeks(/*forward=*/true), 0.1);
+  read_.prefix_same_as_start = read_.tailing = true;
+  EXPECT_TRUE(Agree([&](DB* db) {
+    Transcript transcript;
+    const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read_));
+    for (size_t number = 200; number < kEnd; number += 500) {
+      iterator->Seek(NumberedKey(number));
+      transcript.push_back(PositionOf(iterator.get()));
+    }
+    return transcript;
+  }));
 }
 
 TEST_F(RangeFilterReadTest, SavesAStepIntoTheNextBlock) {
