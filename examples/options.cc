@@ -11,6 +11,7 @@ int main() {
 
   shift_table::Options plugin;
   plugin.max_index_bytes = 512 << 20;
+  plugin.range_filter_bits_per_key = 24;
   plugin.bytewise_comparators = {"RocksDB_SE_v3.10"};
   plugin.reverse_bytewise_comparators = {"rev:RocksDB_SE_v3.10"};
   options.table_factory = shift_table::NewTableFactory(table_options, plugin);
