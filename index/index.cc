@@ -22,7 +22,7 @@ absl::StatusOr<Index<Key>> Index<Key>::Build(absl::Span<const Key> sorted,
 template <typename Key>
 absl::StatusOr<Index<Key>> Index<Key>::Load(std::string_view saved, absl::Span<const Key> sorted,
                                             Cdf model) try {
-  const absl::StatusOr<std::string_view> payload = kIndexEnvelope.Open(saved);
+  const absl::StatusOr<std::string_view> payload = kIndexFormat2.Open(saved);
   if (!payload.ok()) {
     return absl::Status(payload.status().code(),
                         absl::StrCat("cannot load the index: ", payload.status().message()));

@@ -17,7 +17,8 @@
 
 namespace shift_table {
 
-inline constexpr Envelope kIndexEnvelope{"SHIX", 2};
+inline constexpr Envelope kIndexFormat1{"SHIX", 1};
+inline constexpr Envelope kIndexFormat2{"SHIX", 2};
 
 template <typename Key>
 class Index<Key>::Impl : public NumberFastPath<Impl, Key> {
@@ -59,14 +60,17 @@ class Index<Key>::Impl : public NumberFastPath<Impl, Key> {
   }
 
   //   key count: u64 | ChecksumOfKeys: u32 | Locator | StringTable, if any: sized |
-  //   whether to build a trie: u8, which format 1 lacks
+  //   whether to build a trie: u8
+  //
+  // Format 1 lacks the last field and sparse tables, and is written wherever it will do.
   std::string Save() const {
-    std::string out = kIndexEnvelope.Begin();
+    const bool is_new = trie_ || locator_->table() == TableKind::kSparse;
+    std::string out = (is_new ? kIndexFormat2 : kIndexFormat1).Begin();
     Append<uint64_t>(keys_.size(), &out);
     Append(ChecksumOfKeys(keys_), &out);
     locator_->Write(&out);
     AppendSized(string_bytes_, &out);
-    Append<uint8_t>(trie_ ? 1 : 0, &out);
+    if (is_new) Append<uint8_t>(trie_ ? 1 : 0, &out);
     Envelope::Seal(&out);
     return out;
   }

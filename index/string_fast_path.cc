@@ -7,11 +7,11 @@
 
 namespace shift_table {
 
-inline const char* StringFastPath::GuessAddress(size_t position) const {
-  const char* const* const around = &addresses_[position / kAddressStride];
-  const size_t distance =
-      reinterpret_cast<uintptr_t>(around[1]) - reinterpret_cast<uintptr_t>(around[0]);
-  return around[0] + distance * (position % kAddressStride) / kAddressStride;
+inline void StringFastPath::PrefetchKey(size_t position, size_t offset) const {
+  const uintptr_t* const around = &addresses_[position / kAddressStride];
+  const uintptr_t address =
+      around[0] + (around[1] - around[0]) * (position % kAddressStride) / kAddressStride + offset;
+  Prefetch(reinterpret_cast<const char*>(address));  // NOLINT(performance-no-int-to-ptr)
 }
 
 inline size_t StringFastPath::Finish(const BlindTrie::Place& leaf, size_t candidate,
@@ -33,15 +33,13 @@ struct StringFastPath::One {
     }
     const bool in_order = !self->addresses_.empty();
     if (in_order) {
-      const char* const bytes = self->GuessAddress(leaf.leaf_begin());
-      Prefetch(bytes);
-      Prefetch(bytes + kCacheLine);
+      self->PrefetchKey(leaf.leaf_begin(), 0);
+      self->PrefetchKey(leaf.leaf_begin(), kCacheLine);
     }
     const size_t candidate = self->trie_.Candidate(leaf, search);
     if (in_order) {
-      const char* const bytes = self->GuessAddress(candidate);
-      Prefetch(bytes);
-      Prefetch(bytes + key.size());
+      self->PrefetchKey(candidate, 0);
+      self->PrefetchKey(candidate, key.size());
     }
     return self->Finish(leaf, candidate, key);
   }
@@ -111,10 +109,11 @@ std::optional<StringFastPath> StringFastPath::Build(Keys sorted, InstructionSet 
 void StringFastPath::SampleAddresses() {
   addresses_.resize(keys_.size() / kAddressStride + 2);
   for (size_t i = 0; i < addresses_.size(); ++i) {
-    addresses_[i] = keys_[std::min(i * kAddressStride, keys_.size() - 1)].data();
+    const std::string_view key = keys_[std::min(i * kAddressStride, keys_.size() - 1)];
+    addresses_[i] = reinterpret_cast<uintptr_t>(key.data());
   }
-  if (!std::is_sorted(addresses_.begin(), addresses_.end(), std::less<>())) {
-    std::vector<const char*>().swap(addresses_);
+  if (!std::is_sorted(addresses_.begin(), addresses_.end())) {
+    std::vector<uintptr_t>().swap(addresses_);
   }
 }
 

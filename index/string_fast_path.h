@@ -42,14 +42,15 @@ class StringFastPath {
   StringFastPath(Keys keys, BlindTrie trie) : keys_(keys), trie_(std::move(trie)) {}
 
   void SampleAddresses();
-  // About where the bytes of the key at `position` are. REQUIRES: there are addresses.
-  const char* GuessAddress(size_t position) const;
+  // Guesses where the key at `position` is, and loads what is `offset` bytes on from there.
+  // REQUIRES: there are addresses.
+  void PrefetchKey(size_t position, size_t offset) const;
   size_t Finish(const BlindTrie::Place& leaf, size_t candidate, std::string_view key) const;
 
   Keys keys_;
   BlindTrie trie_;
   // Where every kAddressStride-th key is, if the keys lie in memory in their order.
-  std::vector<const char*> addresses_;
+  std::vector<uintptr_t> addresses_;
   size_t (*lower_bound_)(const StringFastPath*, std::string_view) = nullptr;
   size_t (*lower_bounds_)(const StringFastPath*, Keys, size_t*) = nullptr;
 };

@@ -11,6 +11,7 @@
 #include <array>
 #include <memory_resource>
 #include <string_view>
+#include <type_traits>
 
 #include "absl/container/inlined_vector.h"
 #include "absl/types/span.h"
@@ -33,33 +34,38 @@ class Art {
   // How many there are of Node4, Node16, Node48 and Node256.
   const std::array<size_t, 4>& node_counts() const { return node_counts_; }
 
+  // Most lookups are settled where the walk ends, so it keeps no path.
   size_t LowerBound(Key key) const {
     if (root_ == kNone) return 0;
-    Path path;
     bool on_trust = false;  // Whether the walk has skipped bytes that no node stores.
     Child child = root_;
-    for (size_t depth = 0; !IsLeaf(child); ++depth) {
+    size_t depth = 0;
+    for (; !IsLeaf(child); ++depth) {
       const Node& node = NodeAt(child);
-      if (depth + node.prefix_size >= SizeOf(key) || !StartsAlike(node, key, depth)) break;
-      on_trust |= node.prefix_size > kStoredPrefix;
-      depth += node.prefix_size;
-      path.push_back({child, depth});
+      if (!kIsNumber || node.prefix_size > 0) {
+        if (!Passes(node, key, depth)) return Backtrack(key);
+        on_trust |= node.prefix_size > kStoredPrefix;
+        depth += node.prefix_size;
+      }
       child = Find(node, ByteOf(key, depth));
-      if (child == kNone && !on_trust) return After(path, key);
-      if (child == kNone) break;
+      if (child == kNone) {
+        const Child next = on_trust ? kNone : Next(node, ByteOf(key, depth));
+        return next == kNone ? Backtrack(key) : BeginOf(next);
+      }
     }
-    const size_t position = BeginOf(child == kNone ? path.back().node : child);
+    const size_t position = BeginOf(child);
+    if (kIsNumber && depth == sizeof(Key) && !on_trust) return position;
     const Key near = keys_[position];
     if (near == key) return position;
-    // The walk was right only as far as the key agrees with one that it led to.
-    for (const size_t shared = Shared(key, near); !path.empty() && path.back().depth > shared;) {
-      child = path.back().node;
-      path.pop_back();
-    }
-    return child != kNone && key < near ? BeginOf(child) : After(path, key);
+    if (on_trust) return Backtrack(key);
+    if (key < near) return position;
+    const bool repeats = position + 1 < keys_.size() && keys_[position + 1] == near;
+    return repeats ? Backtrack(key) : position + 1;
   }
 
  private:
+  static constexpr bool kIsNumber = std::is_integral_v<Key>;
+
   // (position << 1 | 1), or the address of a node.
   using Child = uintptr_t;
   static constexpr Child kNone = 0;
@@ -109,7 +115,9 @@ class Art {
   }
   static size_t BeginOf(Child child) { return IsLeaf(child) ? child / 2 : NodeAt(child).begin; }
 
-  static bool StartsAlike(const Node& node, Key key, size_t depth) {
+  // Whether the key has what the node stores of its prefix, and a byte after that.
+  static bool Passes(const Node& node, Key key, size_t depth) {
+    if (depth + node.prefix_size >= SizeOf(key)) return false;
     for (size_t i = 0; i < std::min<size_t>(node.prefix_size, kStoredPrefix); ++i) {
       if (node.prefix[i] != ByteOf(key, depth + i)) return false;
     }
@@ -168,6 +176,31 @@ class Art {
       if (next != kNone) return BeginOf(next);
     }
     return keys_.size();
+  }
+
+  // Walks again, through nodes that are now in cache, and keeps the path.
+  __attribute__((noinline)) size_t Backtrack(Key key) const {
+    Path path;
+    bool on_trust = false;
+    Child child = root_;
+    for (size_t depth = 0; !IsLeaf(child) && Passes(NodeAt(child), key, depth); ++depth) {
+      const Node& node = NodeAt(child);
+      on_trust |= node.prefix_size > kStoredPrefix;
+      depth += node.prefix_size;
+      path.push_back({child, depth});
+      child = Find(node, ByteOf(key, depth));
+      if (child == kNone && !on_trust) return After(path, key);
+      if (child == kNone) break;
+    }
+    const size_t position = BeginOf(child == kNone ? path.back().node : child);
+    const Key near = keys_[position];
+    if (near == key) return position;
+    // The walk was right only as far as the key agrees with one that it led to.
+    for (const size_t shared = Shared(key, near); !path.empty() && path.back().depth > shared;) {
+      child = path.back().node;
+      path.pop_back();
+    }
+    return child != kNone && key < near ? BeginOf(child) : After(path, key);
   }
 
   template <typename Sized>

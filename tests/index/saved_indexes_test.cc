@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <map>
 
+#include "index/base/envelope.h"
 #include "shift_table/index.h"
 #include "tests/support/files.h"
 
@@ -37,9 +38,14 @@ void CheckSamples(const std::string& type, const std::vector<Key>& keys) {
       fs::create_directories(directory);
       WriteFile(directory / name, Index<Key>::Build(keys, options)->Save());
     }
+    const bool is_new = kind == "sparse" || kind == "tuned";
+    if (!is_new) {  // The first release can load these.
+      const std::string saved = Index<Key>::Build(keys, options)->Save();
+      EXPECT_TRUE((Envelope{"SHIX", 1}.Open(saved).ok())) << name;
+    }
     size_t formats = 0;
     for (const fs::directory_entry& format : fs::directory_iterator(SHIFT_TABLE_SAVED_INDEXES)) {
-      if (format.path().filename() == "format_1" && (kind == "sparse" || kind == "tuned")) continue;
+      if (format.path().filename() == "format_1" && is_new) continue;
       SCOPED_TRACE(format.path() / name);
       const auto index = Index<Key>::Load(ReadFile(format.path() / name), keys);
       ASSERT_TRUE(index.ok()) << index.status();

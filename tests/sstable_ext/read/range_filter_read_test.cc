@@ -5,7 +5,7 @@
 #include "rocksdb/filter_policy.h"
 #include "rocksdb/perf_context.h"
 #include "rocksdb/slice_transform.h"
-#include "sstable_ext/base/compat.h"
+#include "rocksdb/version.h"
 #include "sstable_ext/model/range_filter_format.h"
 #include "tests/support/twins.h"
 #include "tests/support/watched_file_system.h"
@@ -116,7 +116,8 @@ TEST_F(RangeFilterReadTest, SavesPrefixSeeksEitherWay) {
       forward ? iterator->Seek(NumberedKey(gap)) : iterator->SeekForPrev(NumberedKey(gap));
       return PositionOf(iterator.get());
     };
-    EXPECT_EQ(ShareOfReads(seek) < 0.1, compat::kScansKeepToPrefix) << forward;
+    // Newer versions need a bound.
+    EXPECT_EQ(ShareOfReads(seek) < 0.1, ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR < 1102) << forward;
   }
 }
 
