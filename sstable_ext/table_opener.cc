@@ -70,8 +70,7 @@ std::unique_ptr<rocksdb::TableReader> UpgradeReader(
                          reader_options.block_protection_bytes_per_key == 0 &&
                          rep.table_options.read_amp_bytes_per_bit == 0;
   return std::make_unique<TableReader>(std::move(stock), *order, has_model, settings,
-                                       std::move(factory), reader_options.block_cache_tracer,
-                                       own_reads);
+                                       std::move(factory), reader_options, own_reads);
 }
 
 }  // namespace shift_table

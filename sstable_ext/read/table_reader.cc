@@ -11,9 +11,9 @@ using rocksdb::TableReaderCaller;
 
 TableReader::TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const KeyOrder& order,
                          bool has_model, const Settings& settings,
-                         std::shared_ptr<FactoryState> factory, rocksdb::BlockCacheTracer* tracer,
-                         bool own_reads)
-    : file_{stock.get(), &index_, &factory->counters, tracer},
+                         std::shared_ptr<FactoryState> factory,
+                         const rocksdb::TableReaderOptions& opening, bool own_reads)
+    : file_{stock.get(), &index_, &factory->counters, opening.block_cache_tracer},
       own_reads_(own_reads),
       has_range_tombstones_(stock->get_rep()->fragmented_range_dels != nullptr),
       index_type_(stock->get_rep()->index_type),
@@ -21,8 +21,10 @@ TableReader::TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const 
       index_(stock.get(), order, has_model, settings, factory_.get(),
              /*wanted=*/own_reads || !settings.own_read_path),
       stock_(std::move(stock)),
-      logged_(&factory_->counter_log, stock_->get_rep()->ioptions.info_log,
-              stock_->get_rep()->ioptions.clock, stock_->GetTableProperties()->column_family_name) {
+      // A file that no database has opened may outlive the LOG that its options came with.
+      logged_(&factory_->counter_log,
+              opening.cur_db_session_id.empty() ? nullptr : opening.ioptions.info_log,
+              opening.ioptions.clock, stock_->GetTableProperties()->column_family_name) {
   if (!settings.own_read_path) index_.BuildNow();
 }
 

@@ -12,11 +12,11 @@ namespace shift_table {
 
 class TableReader final : public compat::TableReader {
  public:
-  // The arguments after `stock` are as for LazyIndex. `tracer` may be null. Without `own_reads`,
-  // every read goes to stock code.
+  // The arguments from `order` to `factory` are as for LazyIndex. Without `own_reads`, every read
+  // goes to stock code.
   TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const KeyOrder& order,
               bool has_model, const Settings& settings, std::shared_ptr<FactoryState> factory,
-              rocksdb::BlockCacheTracer* tracer, bool own_reads);
+              const rocksdb::TableReaderOptions& opening, bool own_reads);
 
   rocksdb::InternalIterator* NewIterator(const rocksdb::ReadOptions& options,
                                          const rocksdb::SliceTransform* prefix_extractor,

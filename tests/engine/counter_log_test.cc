@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "rocksdb/sst_file_reader.h"
 #include "tests/support/twins.h"
 
 namespace shift_table {
@@ -46,6 +47,14 @@ TEST(CounterLogTest, SaysItIsOnAndCountsEveryTenMinutesAndAtClose) {
     EXPECT_THAT(log.substr(log.find("Counters at close")),
                 testing::HasSubstr(absl::StrCat(" gets=", gets, " ")));
   }
+}
+
+TEST(CounterLogTest, AnSstFileReaderOutlivesTheLogOfItsOptions) {
+  Twins twins;
+  twins.Load(NumberedKeys(0, 1000));
+  rocksdb::SstFileReader reader(twins.ours()->GetOptions());
+  ASSERT_OK(reader.Open(SstPaths(twins.ours()).front()));
+  EXPECT_EQ(Occurrences(twins.Log(), "Counters at close"), 1U);
 }
 
 TEST(CounterLogTest, FilesThatKeepClosingDoNotFillIt) {
