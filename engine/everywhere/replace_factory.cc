@@ -1,8 +1,11 @@
 // Reads SHIFT_TABLE, and puts our factory in the place of those that a program makes.
 
+#include <algorithm>
 #include <cstdio>
 #include <memory>
 
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "engine/everywhere/hooks.h"
 #include "engine/objects.h"
@@ -19,6 +22,18 @@ std::nullptr_t StayOnStock(const std::string& cause) {
   return nullptr;
 }
 
+// RocksDB's parser stops at what it does not know, and so would take 1.5G for 1 and 0,5 for 0.
+bool ParsesInFull(const std::string& name, absl::string_view value) {
+  if (name == "max_index_bytes") {
+    const size_t digits = std::min(value.find_first_not_of("0123456789"), value.size());
+    const absl::string_view unit = value.substr(digits);
+    return value == "-1" || (digits > 0 && unit.size() <= 1 && absl::StrContains("kKmMgGtT", unit));
+  }
+  double number = 0;
+  const bool is_number = name == "pinned_share" || name == "range_filter_bits_per_key";
+  return !is_number || absl::SimpleAtod(value, &number);
+}
+
 std::unique_ptr<Settings> ReadEnvironment() {
   if (shift_table_is_off()) return nullptr;
   std::string difference = BuildDifference();
@@ -33,9 +48,11 @@ std::unique_ptr<Settings> ReadEnvironment() {
     config.ignore_unsupported_options = false;
     OptionMap options;
     rocksdb::Status status = rocksdb::StringToMap(value, &options);
-    for (const auto& [name, unused] : options) {
+    for (const auto& [name, text] : options) {
       if (!SettingsCarrier::IsSettingName(name)) {
         status = rocksdb::Status::InvalidArgument("no option is named " + name);
+      } else if (!ParsesInFull(name, text)) {
+        status = rocksdb::Status::InvalidArgument(absl::StrCat(name, " cannot be ", text));
       }
     }
     if (status.ok()) status = carrier.ConfigureFromMap(config, options);

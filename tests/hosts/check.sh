@@ -48,7 +48,8 @@ grep -q 'shift_table: .*max_index_bytes=1073741824' "$db/LOG"
 grep -q 'shift_table: .*block_tables=false' "$db/LOG"
 
 for bad in 'of:SHIFT_TABLE=of is neither' 'block_size=1:no option is named block_size' \
-  'block_tables=maybe:parsing block_tables' 'pinned_share=7:pinned_share is 7'; do
+  'block_tables=maybe:parsing block_tables' 'pinned_share=7:pinned_share is 7' \
+  'pinned_share=0,5:pinned_share cannot be 0,5' 'max_index_bytes=1.5G:max_index_bytes cannot be 1.5G'; do
   SHIFT_TABLE=${bad%%:*} run
   is_off
   [[ $(wc -l <"$work/errors") == 1 ]]
