@@ -106,12 +106,57 @@ TEST_F(AdviseTest, MeasuresInPlaceWhatItCannotCopy) {
 
 TEST_F(AdviseTest, TriesTheRangeFilterWhereKeysLeaveGaps) {
   Load(NumberedKeys(0, 9000, 3));
-  const std::string json = Advise("--json --cache_mb=1");
-  rocksdb::Options parsed;
-  const bool has_filter =
-      GetOptionsFromString({}, "table_factory={id=ShiftTable;range_filter_bits_per_key=1}", &parsed)
-          .ok();
-  EXPECT_THAT(json, HasSubstr(has_filter ? "Empty scan" : "copying failed"));
+  EXPECT_THAT(Advise("--json --cache_mb=1"), HasSubstr("Empty scan"));
+}
+
+TEST_F(AdviseTest, MeasuresInPlaceWhereTheSampleHasOnlyDeletions) {
+  Configure("disable_auto_compactions=true");
+  Write([](rocksdb::DB* db) {
+    rocksdb::WriteBatch batch;
+    for (const std::string& key : NumberedKeys(0, 30'000)) batch.Delete(key).PermitUncheckedError();
+    return db->Write({}, &batch);
+  });
+  Load(NumberedKeys(30'000, 40'000), 300);
+  EXPECT_THAT(Advise("--cache_mb=1 --sample_mb=1"),
+              AllOf(HasSubstr("its sample has only deletions"), HasSubstr("Seek + 100")));
+}
+
+TEST_F(AdviseTest, NamesFamiliesThatItCannotOpenOrThatHaveNoFiles) {
+  Load(NumberedKeys(0, 2000));
+  for (const std::string name : {"elsewhere", "unflushed"}) {
+    rocksdb::Options family_options = OptionsFor(false);
+    // An OPTIONS file does not record this.
+    if (name == "elsewhere") family_options.cf_paths.emplace_back(scratch() / name, 1 << 30);
+    rocksdb::ColumnFamilyHandle* created = nullptr;
+    ASSERT_OK(stock()->CreateColumnFamily(family_options, name, &created));
+    const std::unique_ptr<rocksdb::ColumnFamilyHandle> family(created);
+    ASSERT_OK(stock()->Put({}, family.get(), "key", "value"));
+    if (name == "elsewhere") ASSERT_OK(stock()->Flush({}, family.get()));
+  }
+  EXPECT_THAT(Advise("--cache_mb=1"),
+              AllOf(HasSubstr("Column family default:"), HasSubstr("elsewhere was not measured"),
+                    HasSubstr("unflushed was not measured")));
+}
+
+TEST_F(AdviseTest, GivesStocksMemoryForFilesOfStocksWriting) {
+  Load(NumberedKeys(0, 50'000));
+  uint64_t bytes = 0;
+  ASSERT_TRUE(stock()->GetIntProperty("rocksdb.estimate-table-readers-mem", &bytes));
+  EXPECT_NEAR(NumberAt(Advise("--json --cache_mb=1"), "stock_reader_bytes"), bytes, bytes * 0.1);
+}
+
+TEST_F(AdviseTest, LeavesTheTrashOfASeparateWalDirectory) {
+  Load(NumberedKeys(0, 2000));
+  Close();
+  rocksdb::Options elsewhere = OptionsFor(false);
+  elsewhere.wal_dir = scratch() / "wal";
+  std::unique_ptr<rocksdb::DB> db;
+  ASSERT_OK(SHIFT_TABLE_OPEN(&db, Open, elsewhere, scratch() / "stock"));
+  db.reset();
+  const std::string trash = elsewhere.wal_dir + "/000001.log.trash";
+  WriteFile(trash, "");
+  EXPECT_THAT(Advise("--cache_mb=1"), HasSubstr("Seek + 100"));
+  EXPECT_TRUE(std::filesystem::exists(trash));
 }
 
 }  // namespace

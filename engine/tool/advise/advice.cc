@@ -96,6 +96,13 @@ void PrintFamily(const FamilyAdvice& advice) {
     absl::PrintF("  Not copied (%s): files that the plugin rewrites will gain more.\n",
                  advice.why_not_copied);
   }
+  if (family.options().prefix_extractor != nullptr) {
+    const bool hashes =
+        family.location.table_options()->index_type == rocksdb::BlockBasedTableOptions::kHashSearch;
+    absl::PrintF("  These seeks are in total order. %s\n",
+                 hashes ? "Prefix seeks on a hash index gain nothing."
+                        : "Prefix seeks that a Bloom filter ends gain less.");
+  }
   for (const CacheGains& cache : advice.caches) {
     if (cache.files_left_to_stock == 0) continue;
     absl::PrintF("  With %s, some files were read the stock way; see docs/compatibility.md.\n",
@@ -182,14 +189,14 @@ JsonObject SummaryOf(const FamilyAdvice& advice) {
 
 void Advice::PrintText() const {
   absl::PrintF(
-      "Each figure is the plugin's gain on stock's time, for random reads of your own keys. A "
-      "scan\n"
-      "is a new iterator over %d keys, with an upper bound; \"no fill\" sets fill_cache=false.\n"
+      "Each figure is the plugin's gain on stock's time, for random reads of your own keys.\n"
+      "Both have an LRU cache. A scan is a new iterator over %d keys, with an upper bound;\n"
+      "\"no fill\" sets fill_cache=false.\n"
       "The page cache serves the misses: a read that waits for the disk gains little.\n"
       "The range filter and mmap are further gains on the plugin's time.\n\n",
       Probes::kKeysInRange);
   for (const FamilyAdvice& family : families) PrintFamily(family);
-  for (const auto& [name, status] : survey->skipped) {
+  for (const auto& [name, status] : skipped) {
     absl::PrintF("Column family %s was not measured: %s\n\n", name, status.message());
   }
   PrintSettings(*this);
@@ -213,15 +220,15 @@ void Advice::PrintJson() const {
                            .Object("range_filter", JsonOf(advice.range_filter))
                            .Object("mmap", JsonOf(advice.mmap)));
   }
-  std::vector<JsonObject> skipped;
-  for (const auto& [name, status] : survey->skipped) {
-    skipped.emplace_back().Text("column_family", name).Text("cause", std::string(status.message()));
+  std::vector<JsonObject> causes;
+  for (const auto& [name, status] : skipped) {
+    causes.emplace_back().Text("column_family", name).Text("cause", std::string(status.message()));
   }
   const bool filter = !FamiliesWherePays(*this, &FamilyAdvice::range_filter).empty();
   absl::PrintF("%s\n", SummaryOf(families.front())
                            .Text("environment", filter ? kRangeFilterOption : "")
                            .Array("column_families", measured)
-                           .Array("skipped", skipped)
+                           .Array("skipped", causes)
                            .ToString());
 }
 

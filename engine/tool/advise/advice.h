@@ -13,7 +13,7 @@
 namespace shift_table {
 
 // The range filter that is tried, as an option string.
-inline constexpr char kRangeFilterOption[] = "range_filter_bits_per_key=16";
+inline constexpr char kRangeFilterOption[] = "range_filter_bits_per_key=24";
 
 // The plugin with something more, against the plugin alone.
 struct Extra {
@@ -47,8 +47,8 @@ struct FamilyAdvice {
 };
 
 struct Advice {
-  const Survey* survey = nullptr;
   std::vector<FamilyAdvice> families;  // There is at least one.
+  SkippedFamilies skipped;
 
   void PrintText() const;
   void PrintJson() const;

@@ -1,6 +1,8 @@
 // Predicts the plugin's gain on a user's database, by timing a scale model of each column family:
 // a sample of its data, with the same share of the block cache.
 
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <set>
 
@@ -47,7 +49,7 @@ class Adviser {
       work += family.raw_bytes + kBytesPerEntry * family.entries;
     }
     share_ = std::min(1.0, static_cast<double>(invocation.sample_mb << 20) / work);
-    advice_.survey = &survey;
+    advice_.skipped = survey.skipped;
     const size_t timings = (kOperations.size() + 1) * (invocation.cache_mb ? 1 : 3) + 4;
     seconds_ = std::min(kSecondsForOne, kSecondsForAll / (timings * survey.families.size()));
   }
@@ -59,9 +61,7 @@ class Adviser {
       ++done_;
     }
     progress_.Clear();
-    if (!advice_.families.empty()) return absl::OkStatus();
-    return absl::FailedPreconditionError(survey_.families.front().location.path +
-                                         ": all of its keys are deleted");
+    return advice_.families.empty() ? advice_.skipped.back().second : absl::OkStatus();
   }
 
   const Advice& advice() const { return advice_; }
@@ -72,14 +72,18 @@ class Adviser {
     family_ = &family;
     FamilyAdvice advice;
     advice.family = &family;
-    if (absl::StatusOr<Sample> copy = Copy("plain", ""); copy.ok()) {
-      sample_ = *std::move(copy);
-    } else {
-      sample_ = {family.location, ShareToSample()};
-      advice.why_not_copied = std::string(copy.status().message());
+    const absl::StatusOr<Sample> copy = Copy("plain", "");
+    absl::Status status = copy.ok() ? Draw(*copy) : copy.status();
+    if (!status.ok()) {
+      advice.why_not_copied = absl::IsNotFound(status) ? "its sample has only deletions"
+                                                       : std::string(status.message());
+      status = Draw({family.location, ShareToSample()});
     }
-    absl::Status status = Draw();
-    if (!status.ok() || probes_.keys.empty()) return status;
+    if (absl::IsNotFound(status)) {
+      advice_.skipped.emplace_back(family.name(), status);
+      return absl::OkStatus();
+    }
+    if (!status.ok()) return status;
     advice.sampled_share = sample_.share;
     advice.sampled_keys = probes_.keys.size();
     const std::set<uint64_t> sizes =
@@ -107,18 +111,26 @@ class Adviser {
   }
 
   absl::StatusOr<Sample> Copy(const std::string& name, const std::string& plugin) {
-    const absl::StatusOr<std::string> path = directory_.Vacate(name);
+    const double share = ShareToSample();
+    const absl::StatusOr<std::string> path = directory_.Vacate(
+        name, static_cast<uint64_t>(share * static_cast<double>(family_->file_bytes)));
     if (!path.ok()) return path.status();
-    return CopySample(*family_, ShareToSample(), plugin, *path, [this] { Report("copying"); });
+    absl::StatusOr<Sample> copy =
+        CopySample(*family_, share, plugin, *path, [this] { Report("copying"); });
+    if (!copy.ok()) directory_.Vacate(name).IgnoreError();
+    return copy;
   }
 
-  absl::Status Draw() {
+  // Takes `sample` in hand. The error is NotFound if it has no key to read.
+  absl::Status Draw(const Sample& sample) {
+    sample_ = sample;
     const auto opened = UserDatabase::Open(sample_.location);
     if (!opened.ok()) return opened.status();
     absl::StatusOr<Probes> probes = DrawProbes(*family_, sample_, **opened);
     if (!probes.ok()) return probes.status();
     probes_ = *std::move(probes);
-    return absl::OkStatus();
+    if (!probes_.keys.empty()) return absl::OkStatus();
+    return absl::NotFoundError(sample_.location.path + ": all of its keys are deleted");
   }
 
   // Families share a cache in proportion to their sizes, as they do under uniform reads.
@@ -214,11 +226,20 @@ class Adviser {
   uint64_t extras_cache_bytes_ = 0;  // For the range filter and mmap.
 };
 
+// Every file is open several times at once.
+void RaiseFileLimit() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
 }  // namespace
 
 absl::StatusOr<bool> Advise(const Invocation& invocation) {
   absl::Status status = CheckIsDatabase(invocation.path);
   if (!status.ok()) return status;
+  RaiseFileLimit();
   const TemporaryDirectory directory;
   const absl::StatusOr<Survey> survey = Survey::Of(invocation.path, invocation.column_family);
   if (!survey.ok()) return survey.status();

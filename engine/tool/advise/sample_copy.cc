@@ -100,7 +100,7 @@ class Copier {
     for (size_t i = 0; i < chosen; ++i) {
       const SurveyedFile& file = run[(2 * i + 1) * run.size() / (2 * chosen)];
       rocksdb::SstFileReader reader(ReaderOptions());
-      Status status = reader.Open(file.path);
+      Status status = reader.Open(file.held.path());
       if (!status.ok()) return status;
       const std::unique_ptr<rocksdb::Iterator> entry = reader.NewTableIterator();
       entry->SeekToFirst();
@@ -127,7 +127,7 @@ class Copier {
     if (spans.empty()) return Status::OK();
 
     rocksdb::SstFileReader reader(ReaderOptions());
-    Status status = reader.Open(file.path);
+    Status status = reader.Open(file.held.path());
     if (!status.ok()) return status;
     rocksdb::Options options = options_;
     if (const auto type = CompressionNamed(reader.GetTableProperties()->compression_name)) {
@@ -214,6 +214,7 @@ absl::StatusOr<Sample> CopySample(const Family& family, double share, const std:
   options.table_factory = *std::move(factory);
   options.cf_paths.clear();
   options.disable_auto_compactions = true;
+  options.allow_concurrent_memtable_write = false;  // Not every memtable takes it.
   options.compaction_style = rocksdb::kCompactionStyleLevel;
   options.num_levels = std::max(options.num_levels, 2);
 

@@ -1,5 +1,7 @@
 #include "engine/tool/advise/survey.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <fstream>
 #include <utility>
@@ -64,6 +66,10 @@ uint64_t CachedBytes(const rocksdb::TableProperties& file, uint64_t block_size) 
       {file.data_size, file.raw_value_size, std::min(raw, file.num_data_blocks * block_size)});
 }
 
+absl::Status NoFiles(const std::string& path) {
+  return absl::FailedPreconditionError(path + ": it has no keys in SST files yet");
+}
+
 absl::StatusOr<Family> Describe(const Location& location, rocksdb::DB* db,
                                 rocksdb::ColumnFamilyHandle* handle) {
   rocksdb::ColumnFamilyMetaData tree;
@@ -77,6 +83,12 @@ absl::StatusOr<Family> Describe(const Location& location, rocksdb::DB* db,
     return absl::UnimplementedError(location.path + ": it does not use block-based tables");
   }
 
+  uint64_t keys = 0;
+  if (family.files == 0 && db->GetIntProperty(handle, "rocksdb.estimate-num-keys", &keys) &&
+      keys > 0) {
+    return NoFiles(location.path);
+  }
+
   rocksdb::TablePropertiesCollection properties;
   const rocksdb::Status status = db->GetPropertiesOfAllTables(handle, &properties);
   if (!status.ok()) return absl::DataLossError(location.path + ": " + status.ToString());
@@ -88,8 +100,8 @@ absl::StatusOr<Family> Describe(const Location& location, rocksdb::DB* db,
   for (const rocksdb::LevelMetaData& level : tree.levels) {
     for (const rocksdb::SstFileMetaData& file : level.files) {
       if (level.level == 0 || &file == &level.files.front()) family.runs.emplace_back();
-      family.runs.back().push_back({file.directory + "/" + file.relative_filename, file.smallestkey,
-                                    file.largestkey, file.num_entries});
+      family.runs.back().push_back({HeldFile(file.directory + "/" + file.relative_filename),
+                                    file.smallestkey, file.largestkey, file.num_entries});
     }
   }
   std::reverse(family.runs.begin(), family.runs.end());
@@ -106,6 +118,14 @@ absl::StatusOr<Family> DescribeAt(const Location& all, size_t index, const UserD
 }
 
 }  // namespace
+
+HeldFile::HeldFile(std::string path) : path_(std::move(path)) {
+  std::FILE* const file = std::fopen(path_.c_str(), "rb");
+  if (file == nullptr) return;  // Whoever reads it will say why.
+  file_.reset(file, [](std::FILE* open) { std::fclose(open); });
+  const std::string alias = "/proc/self/fd/" + std::to_string(fileno(file));
+  if (access(alias.c_str(), R_OK) == 0) path_ = alias;
+}
 
 uint64_t Survey::BytesCompetingWith(const Family& family) const {
   uint64_t bytes = 0;
@@ -128,19 +148,18 @@ absl::StatusOr<Survey> Survey::Of(const std::string& path, const std::optional<s
     if (name && *name != all->families[index].name) continue;
     found = true;
     absl::StatusOr<Family> family = DescribeAt(*all, index, whole.get());
-    if (absl::IsUnimplemented(family.status())) {
+    if (!family.ok()) {
       survey.skipped.emplace_back(all->families[index].name, family.status());
-    } else if (!family.ok()) {
-      return family.status();
     } else if (family->entries > 0) {
       survey.families.push_back(*std::move(family));
     }
   }
-  if (!found)
+  if (!found) {
     return absl::NotFoundError(path + ": it has no column family named " + name.value_or(""));
+  }
   if (survey.families.empty()) {
     if (!survey.skipped.empty()) return survey.skipped.front().second;
-    return absl::FailedPreconditionError(path + ": it has no keys in SST files yet");
+    return NoFiles(path);
   }
   std::stable_sort(survey.families.begin(), survey.families.end(),
                    [](const Family& a, const Family& b) { return a.file_bytes > b.file_bytes; });

@@ -3,6 +3,8 @@
 #ifndef SHIFT_TABLE_ENGINE_TOOL_ADVISE_SURVEY_H_
 #define SHIFT_TABLE_ENGINE_TOOL_ADVISE_SURVEY_H_
 
+#include <cstdio>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,8 +13,20 @@
 
 namespace shift_table {
 
+// Keeps a file readable, though the service that owns it may delete it.
+class HeldFile {
+ public:
+  explicit HeldFile(std::string path);
+
+  const std::string& path() const { return path_; }
+
+ private:
+  std::string path_;
+  std::shared_ptr<std::FILE> file_;
+};
+
 struct SurveyedFile {
-  std::string path;
+  HeldFile held;
   std::string smallest_key;
   std::string largest_key;
   uint64_t entries = 0;
@@ -38,10 +52,12 @@ struct Family {
   const rocksdb::ColumnFamilyOptions& options() const { return location.families.back().options; }
 };
 
+// Those that cannot be measured: each one's name, and why not.
+using SkippedFamilies = std::vector<std::pair<std::string, absl::Status>>;
+
 struct Survey {
   std::vector<Family> families;  // Those with SST files; the largest is first.
-  // Those that cannot be measured: each one's name, and why not.
-  std::vector<std::pair<std::string, absl::Status>> skipped;
+  SkippedFamilies skipped;
   bool statistics = false;  // Whether the LOG says that they are on.
 
   // The cached_bytes of all families that share a cache with `family`.

@@ -52,10 +52,17 @@ TemporaryDirectory::~TemporaryDirectory() {
   if (sweeper_ > 0) waitpid(sweeper_, nullptr, 0);
 }
 
-absl::StatusOr<std::string> TemporaryDirectory::Vacate(const std::string& name) const {
+absl::StatusOr<std::string> TemporaryDirectory::Vacate(const std::string& name,
+                                                       uint64_t bytes) const {
+  constexpr uint64_t kShareOfFreeSpace = 5;
   if (!path_.ok()) return path_.status();
   const std::string path = *path_ + "/" + name;
   RemoveTree(path);
+  std::error_code error;
+  const uint64_t free = std::filesystem::space(*path_, error).available;
+  if (!error && bytes > free / kShareOfFreeSpace) {
+    return absl::ResourceExhaustedError("TMPDIR has too little free space");
+  }
   return path;
 }
 

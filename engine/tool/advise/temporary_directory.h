@@ -5,6 +5,7 @@
 
 #include <sys/types.h>
 
+#include <cstdint>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -19,8 +20,9 @@ class TemporaryDirectory {
   TemporaryDirectory& operator=(const TemporaryDirectory&) = delete;
   ~TemporaryDirectory();
 
-  // The path of `name` within it, where nothing is left from an earlier use.
-  absl::StatusOr<std::string> Vacate(const std::string& name) const;
+  // The path of `name` within it, where nothing is left from an earlier use. Fails unless `bytes`
+  // would leave most of the volume's free space, which a service may need.
+  absl::StatusOr<std::string> Vacate(const std::string& name, uint64_t bytes = 0) const;
 
  private:
   absl::StatusOr<std::string> path_;

@@ -8,6 +8,7 @@
 #include "rocksdb/cache.h"
 #include "rocksdb/statistics.h"
 #include "shift_table/table.h"
+#include "sstable_ext/model/model_format.h"
 
 namespace shift_table {
 namespace {
@@ -156,6 +157,16 @@ uint64_t Trial::ReaderBytes(size_t index) const {
   uint64_t bytes = 0;
   side(index).db()->GetIntProperty(side(index).family(), "rocksdb.estimate-table-readers-mem",
                                    &bytes);
+  // Stock code loads any models with the files' properties, and its own files would have none.
+  rocksdb::TablePropertiesCollection files;
+  if (Counters(index).empty() &&
+      side(index).db()->GetPropertiesOfAllTables(side(index).family(), &files).ok()) {
+    for (const auto& [path, file] : files) {
+      const auto model = file->user_collected_properties.find(kModelProperty);
+      if (model == file->user_collected_properties.end()) continue;
+      bytes -= std::min<uint64_t>(bytes, model->second.size());
+    }
+  }
   const Sample& sample = *samples_[index];
   return sample.is_copy ? static_cast<uint64_t>(static_cast<double>(bytes) / sample.share) : bytes;
 }

@@ -29,6 +29,19 @@ class SilentLogger final : public rocksdb::Logger {
   void Logv(const char*, va_list) override {}
 };
 
+// Even a read-only opening empties the trash of a separate WAL directory. Reads still go straight
+// to the default file system, as the plugin treats any other differently.
+class EnvThatDeletesNothing final : public rocksdb::EnvWrapper {
+ public:
+  EnvThatDeletesNothing() : EnvWrapper(Default()) {
+    file_system_ = target()->GetFileSystem();
+    system_clock_ = target()->GetSystemClock();
+  }
+  rocksdb::Status DeleteFile(const std::string&) override {
+    return rocksdb::Status::NotSupported("advise only reads");
+  }
+};
+
 absl::Status CannotOpen(const std::string& path, const rocksdb::Status& status) {
   // RocksDB says: "<ours>: does not match existing comparator <theirs>".
   const std::string cause = status.ToString();
@@ -52,6 +65,8 @@ absl::StatusOr<Location> Location::Load(const std::string& path) {
     for (const std::string& name : names) location.families.push_back({name, {}});
   }
   if (!status.ok()) return CannotOpen(path, status);
+  static auto* const env = new EnvThatDeletesNothing;
+  location.options.env = env;
   location.options.info_log = std::make_shared<SilentLogger>();
   location.options.create_if_missing = false;
   location.options.max_open_files = -1;  // An open file survives its deletion by the service.
