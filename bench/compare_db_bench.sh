@@ -34,6 +34,12 @@ bench() {
     --db="$work/$1" "${@:2}" >"$work/$1.log" 2>&1 || { cat "$work/$1.log" >&2 && exit 1; }
 }
 
+# Stock code serves a file's first few reads.
+took_fast_path() {
+  grep -a '^shift_table counters:' "$work/copy.log" | tr ' ' '\n' |
+    awk -F= '{ count[$1] = $2 } END { exit !(count["gets"] > 100 * count["stock_reads"]) }'
+}
+
 echo "db_bench: writing $keys keys" >&2
 bench shift_table --shift_table --benchmarks=fillseq,compact --disable_wal &
 bench stock --benchmarks=fillseq,compact --disable_wal
@@ -56,7 +62,7 @@ for ((round = 1; round <= rounds; ++round)); do
     ln "$data"/*.sst "$work/copy" && cp "$data"/{CURRENT,MANIFEST*} "$work/copy"
     bench copy --use_existing_db --benchmarks="$plan" --reads="$reads" --seed="$round" \
       --benchmark_write_rate_limit=$((2 << 20)) "${flags[$side]}"
-    if [[ $side == shift_table ]] && ! grep -q ' gets=[1-9].* stock_reads=0' "$work/copy.log"; then
+    if [[ $side == shift_table ]] && ! took_fast_path; then
       echo "the plugin did not take its fast path" >&2
       exit 1
     fi

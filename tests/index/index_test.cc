@@ -186,7 +186,7 @@ TEST(IndexTest, RefusesDamagedOrForeignBytes) {
   std::string saved = Index<uint64_t>::Build(keys)->Save();
   ++keys.back();
   EXPECT_THAT(Index<uint64_t>::Load(saved, keys).status().ToString(), HasSubstr("other keys"));
-  ++saved[4];
+  saved[4] = 3;  // The next format.
   saved.resize(saved.size() - 4);
   Envelope::Seal(&saved);
   EXPECT_TRUE(absl::IsUnimplemented(Index<uint64_t>::Load(saved, keys).status()));
