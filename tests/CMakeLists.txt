@@ -34,6 +34,7 @@ foreach(name plugin_tests cost_tests)
   target_link_libraries(${name} PRIVATE shift_table_rocksdb)
   target_compile_options(${name} PRIVATE $<IF:$<BOOL:${rocksdb_has_assertions}>,-UNDEBUG,-DNDEBUG>)
 endforeach()
+target_link_libraries(plugin_tests PRIVATE shift_table_rocksdb_internal)
 target_compile_definitions(plugin_tests PRIVATE
   SHIFT_TABLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
   SHIFT_TABLE_STOCK_TOOLS="$<TARGET_FILE:stock_tools>"

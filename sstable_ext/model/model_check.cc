@@ -1,32 +1,13 @@
 #include "sstable_ext/model/model_check.h"
 
 #include "absl/strings/str_cat.h"
-#include "rocksdb/sst_file_reader.h"
 #include "sstable_ext/base/key_list.h"
 #include "sstable_ext/model/block_list.h"
 #include "sstable_ext/model/range_filter_format.h"
-#include "table/block_based/block_based_table_factory.h"
+#include "sstable_ext/model/stock_table.h"
 
 namespace shift_table {
 namespace {
-
-// SstFileReader knows how to open a file in every version, but keeps the table to itself.
-class CapturingFactory final : public rocksdb::BlockBasedTableFactory {
- public:
-  using BlockBasedTableFactory::NewTableReader;
-  rocksdb::Status NewTableReader(const rocksdb::ReadOptions& read_options,
-                                 const rocksdb::TableReaderOptions& options,
-                                 std::unique_ptr<rocksdb::RandomAccessFileReader>&& file,
-                                 uint64_t size, std::unique_ptr<rocksdb::TableReader>* reader,
-                                 bool prefetch) const override {
-    rocksdb::Status status = BlockBasedTableFactory::NewTableReader(
-        read_options, options, std::move(file), size, reader, prefetch);
-    table = static_cast<rocksdb::BlockBasedTable*>(reader->get());
-    return status;
-  }
-
-  mutable const rocksdb::BlockBasedTable* table = nullptr;
-};
 
 // The order of a declared comparator is that of one of RocksDB's own.
 const rocksdb::Comparator* ComparatorFor(const ModelHeader& header) {
@@ -132,28 +113,23 @@ class LoadedRangeFilter {
 }  // namespace
 
 rocksdb::Status CheckModelAgainstKeys(const std::string& path, const FileModel& model) {
-  const auto factory = std::make_shared<CapturingFactory>();
-  rocksdb::Options options;
-  options.table_factory = factory;
-  options.comparator = ComparatorFor(model.header);
-  if (options.comparator == nullptr) {
-    return rocksdb::Status::NotSupported("its timestamps are not 8 bytes");
-  }
-  rocksdb::SstFileReader reader(options);
-  rocksdb::Status status = reader.Open(path);
+  const rocksdb::Comparator* const comparator = ComparatorFor(model.header);
+  if (comparator == nullptr) return rocksdb::Status::NotSupported("its timestamps are not 8 bytes");
+  StockTable file(comparator);
+  rocksdb::Status status = file.Open(path);
   if (!status.ok()) return status;
 
-  const KeyOrder order = *KeyOrder::For(options.comparator, {});
+  const KeyOrder order = *KeyOrder::For(comparator, {});
   BlockList list(order);
-  status = list.Read(*factory->table, {});
+  status = list.Read(file.table(), {});
   if (status.ok() && list.size() != model.file_table.nested().key_count()) {
     return rocksdb::Status::Corruption("the model and the index have different numbers of blocks");
   }
   LoadedRangeFilter range_filter;
-  if (status.ok()) status = range_filter.Load(*factory->table->get_rep(), order, list.size());
+  if (status.ok()) status = range_filter.Load(*file.table().get_rep(), order, list.size());
   KeyList keys;
   for (size_t block = 0; status.ok() && block < list.size(); ++block) {
-    status = ReadModelledKeys(*factory->table, list.handle(block), order, &keys);
+    status = ReadModelledKeys(file.table(), list.handle(block), order, &keys);
     if (status.ok() && !TablesFind(keys, block, model, order)) {
       return rocksdb::Status::Corruption(absl::StrCat("the model misses a key of block ", block));
     }

@@ -1,7 +1,9 @@
 // Files whose table leaves ties, and whose blocks are therefore found through a trie.
 
+#include "sstable_ext/model/block_finder.h"
+
 #include "absl/strings/str_cat.h"
-#include "sstable_ext/model/model_format.h"
+#include "sstable_ext/model/stock_table.h"
 #include "tests/index/test_keys.h"
 #include "tests/support/twins.h"
 
@@ -20,12 +22,26 @@ Keys DeepPaths(std::mt19937_64& random) {
   return keys;
 }
 
-size_t TiedKeys(rocksdb::DB* db, const Keys& keys) {
-  rocksdb::TablePropertiesCollection files;
-  EXPECT_OK(db->GetPropertiesOfAllTables(&files));
-  const StringTable table = ModelOf(*files.begin()->second).value().file_table;
-  return std::count_if(keys.begin(), keys.end(),
-                       [&](const std::string& key) { return table.Find(key).size() > 1; });
+// Whether a reader of the database's first file gets a trie: with its model, or else without one.
+bool GetsTrie(rocksdb::DB* db) {
+  const rocksdb::Comparator* const comparator = db->GetOptions().comparator;
+  StockTable file(comparator);
+  EXPECT_OK(file.Open(SstPaths(db).front()));
+  BlockFinder finder(*KeyOrder::For(comparator, {}));
+  EXPECT_OK(finder.mutable_list()->Read(file.table(), {}));
+  const auto properties = file.table().GetTableProperties();
+  if (const absl::StatusOr<FileModel> model = ModelOf(*properties); model.ok()) {
+    finder.UseModel(*model, properties);
+  } else {
+    EXPECT_OK(finder.BuildFileTable());
+  }
+  return finder.has_trie();
+}
+
+TEST(BlockFinderTest, KeepsItsTableWhereTiesAreRare) {
+  Twins twins;
+  twins.Load(NumberedKeys(0, 6000));
+  EXPECT_FALSE(GetsTrie(twins.ours()));
 }
 
 TEST(BlockFinderTest, FindsBlocksWhereTiesAreCommon) {
@@ -40,7 +56,8 @@ TEST(BlockFinderTest, FindsBlocksWhereTiesAreCommon) {
     if (reverse) twins.options.comparator = rocksdb::ReverseBytewiseComparator();
     twins.Open();
     twins.Load(keys);
-    ASSERT_GT(TiedKeys(twins.ours(), keys), keys.size() / 3);
+    ASSERT_TRUE(GetsTrie(twins.ours()));
+    ASSERT_TRUE(GetsTrie(twins.stock()));
     for (const bool on_stock_files : {false, true}) {
       SCOPED_TRACE(testing::Message() << "reverse " << reverse << ", stock's " << on_stock_files);
       twins.Open(/*swapped=*/on_stock_files);
