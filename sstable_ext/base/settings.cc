@@ -10,7 +10,6 @@
 #include "absl/strings/str_split.h"
 #include "index/filter/range_filter_builder.h"
 #include "rocksdb/convenience.h"
-#include "rocksdb/utilities/options_type.h"
 
 namespace shift_table {
 namespace {

@@ -10,6 +10,7 @@
 
 #include "rocksdb/flush_block_policy.h"
 #include "rocksdb/status.h"
+#include "rocksdb/utilities/options_type.h"
 
 namespace shift_table {
 

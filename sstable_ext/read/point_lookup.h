@@ -3,8 +3,6 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_READ_POINT_LOOKUP_H_
 #define SHIFT_TABLE_SSTABLE_EXT_READ_POINT_LOOKUP_H_
 
-#include <optional>
-
 #include "sstable_ext/read/key_filters.h"
 #include "table/get_context.h"
 
@@ -109,13 +107,14 @@ class PointLookup {
       return false;
     }
     const rocksdb::Slice value = cursor->value();
-    std::optional<rocksdb::Cleanable> pinner;
-    if (value.size() > kMaxCopiedValue && !table_.blocks.Pin(block_, ref, &pinner.emplace())) {
-      pinner.reset();
-    }
-    if (!context_.get_context->SaveValue(entry, value, &matched_, status,
-                                         pinner ? &*pinner : nullptr) ||
-        !status->ok()) {
+    const auto save = [&](rocksdb::Cleanable* pinner) {
+      return context_.get_context->SaveValue(entry, value, &matched_, status, pinner) &&
+             status->ok();
+    };
+    if (value.size() > kMaxCopiedValue) {
+      rocksdb::Cleanable pinner;
+      if (!save(table_.blocks.Pin(block_, ref, &pinner) ? &pinner : nullptr)) return false;
+    } else if (!save(nullptr)) {
       return false;
     }
     cursor->Next();

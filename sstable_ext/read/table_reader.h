@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "sstable_ext/read/switching_iterator.h"
+#include "table/table_builder.h"
 
 namespace shift_table {
 
