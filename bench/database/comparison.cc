@@ -29,9 +29,12 @@ uint64_t BlockReadsOf(const Batch& batch, const OpenSide& side) {
   return rocksdb::get_perf_context()->block_read_count;
 }
 
+uint64_t CounterOf(const OpenSide& side, const char* name) {
+  return GetCounters(*side.db()->GetOptions().table_factory)[name];
+}
+
 uint64_t FastReads(const OpenSide& side) {
-  std::map<std::string, uint64_t> counters = GetCounters(*side.db()->GetOptions().table_factory);
-  return counters["gets"] + counters["seeks"];
+  return CounterOf(side, "gets") + CounterOf(side, "seeks");
 }
 
 class Comparison {
@@ -41,7 +44,8 @@ class Comparison {
 
   // Runs the workload until each side has read twice what its cache holds, so that what came before
   // no longer matters. One that seldom reads stops after eight operations for each block of the
-  // cache. Where all is cached, 10,000 operations do.
+  // cache. Where all is cached, 10,000 operations do. It then goes on while a range filter is
+  // loading.
   void Settle() {
     const size_t count = FixedCount().value_or(2000);
     testbed_.OnEverySide([&](size_t i) {
@@ -53,6 +57,10 @@ class Comparison {
       for (size_t done = 0; done < most; done += count) {
         reads += BlockReadsOf(workload_.draw(testbed_.keys(), count, seed++), side);
         if (!all_cached && reads >= 2 * side.cache_blocks()) break;
+      }
+      for (uint64_t parts = 0; parts < CounterOf(side, "range_filter_reads");) {
+        parts = CounterOf(side, "range_filter_reads");
+        workload_.draw(testbed_.keys(), count, seed++)(side);
       }
     });
     next_seed_ += 1 << 20;

@@ -62,7 +62,9 @@ class BlockCursor {
   std::string_view modelled_key() const { return order_.Modelled(key_); }
   uint64_t trailer() const {
     const uint64_t stored = KeyOrder::Trailer(key_);
-    return has_global_seqno() ? global_seqno_ << 8 | (stored & 0xff) : stored;
+    // Only a scan's stand-in has the greatest number, and it must keep that to stay invisible.
+    if (!has_global_seqno() || stored >> 8 == rocksdb::kMaxSequenceNumber) return stored;
+    return global_seqno_ << 8 | (stored & 0xff);
   }
   rocksdb::Slice value() const { return value_; }
   size_t offset() const { return offset_; }

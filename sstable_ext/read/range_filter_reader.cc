@@ -102,7 +102,7 @@ bool RangeFilterReader::Load(size_t part, const rocksdb::ReadOptions& options,
   if (options.read_tier == rocksdb::kBlockCacheTier || balance < load_price_) return false;
   balance_.store(balance - load_price_, kRelaxed);
   const rocksdb::Status status = store_.Load(part, options, ref);
-  if (!status.IsBusy()) factory_.counters.Add(Counter::kRangeFilterReads);
+  factory_.counters.Add(Counter::kRangeFilterReads);
   if (status.IsCorruption() && !damaged_.exchange(true)) {
     factory_.ReportRangeFilter(rep_, status.ToString());
   }
@@ -112,7 +112,7 @@ bool RangeFilterReader::Load(size_t part, const rocksdb::ReadOptions& options,
 void RangeFilterReader::Record(bool ruled_out) const {
   factory_.counters.Add(ruled_out ? Counter::kRangeFilterNegatives
                                   : Counter::kRangeFilterPositives);
-  if (store_.in_cache()) Earn(ruled_out ? kSavedRead : 1);
+  Earn(ruled_out ? kSavedRead : 1);
   if (!reads_are_cheap_) return;
   const uint32_t before = patience_.load(kRelaxed);
   const uint32_t after = ruled_out ? kPatience : std::max(before, 1U) - 1;

@@ -1,5 +1,7 @@
 #include "sstable_ext/read/range_filter_store.h"
 
+#include <memory>
+
 #include "absl/strings/str_cat.h"
 #include "monitoring/perf_context_imp.h"
 #include "sstable_ext/base/file_call.h"
@@ -26,14 +28,19 @@ RangeFilterStore::RangeFilterStore(const rocksdb::BlockBasedTable::Rep& rep,
                                    const RangeFilterDirectory& directory, bool in_cache)
     : directory_(directory),
       cache_(in_cache ? rep.table_options.block_cache.get() : nullptr),
+      kept_(cache_ != nullptr ? 0 : directory.part_count()),
       rep_(rep) {}
+
+RangeFilterStore::~RangeFilterStore() {
+  for (const std::atomic<const char*>& part : kept_) delete[] part.load();
+}
 
 bool RangeFilterStore::Find(size_t part, Ref* ref) const {
   const Window bytes = directory_.BytesOf(part);
   if (!in_cache()) {
-    if (state_.load(std::memory_order_acquire) != State::kLoaded) return false;
-    ref->bytes_ = {&all_[bytes.begin], bytes.size()};
-    return true;
+    const char* const kept = kept_[part].load(std::memory_order_acquire);
+    if (kept != nullptr) ref->bytes_ = {kept, bytes.size()};
+    return kept != nullptr;
   }
   ref->handle_ = cache_->BasicLookup(KeyOf(part).AsSlice(), rep_.ioptions.stats);
   if (ref->handle_ == nullptr) return false;
@@ -44,18 +51,14 @@ bool RangeFilterStore::Find(size_t part, Ref* ref) const {
 
 Status RangeFilterStore::Load(size_t part, const rocksdb::ReadOptions& options, Ref* ref) const {
   if (in_cache()) return LoadIntoCache(part, options, ref);
-  Status status = LoadAll(options);
-  if (status.ok()) Find(part, ref);
-  return status;
-}
-
-Status RangeFilterStore::LoadAll(const rocksdb::ReadOptions& options) const {
-  State state = State::kAbsent;
-  if (!state_.compare_exchange_strong(state, State::kLoading)) return Status::Busy();
-  all_.reset(new char[directory_.size()]);
-  Status status = Read({0, directory_.part_count()}, options, all_.get());
-  if (!status.ok()) all_.reset();
-  state_ = status.ok() ? State::kLoaded : State::kAbsent;
+  auto bytes = std::make_unique<char[]>(directory_.BytesOf(part).size());
+  Status status = Read(part, options, bytes.get());
+  if (!status.ok()) return status;
+  // Another thread may have been quicker.
+  if (const char* none = nullptr; kept_[part].compare_exchange_strong(none, bytes.get())) {
+    static_cast<void>(bytes.release());
+  }
+  Find(part, ref);
   return status;
 }
 
@@ -63,7 +66,7 @@ Status RangeFilterStore::LoadIntoCache(size_t part, const rocksdb::ReadOptions& 
                                        Ref* ref) const {
   const size_t size = directory_.BytesOf(part).size();
   rocksdb::CacheAllocationPtr bytes = rocksdb::AllocateBlock(size, cache_->memory_allocator());
-  Status status = Read({part, part + 1}, options, bytes.get());
+  Status status = Read(part, options, bytes.get());
   if (!status.ok()) return status;
   ref->bytes_ = {bytes.get(), size};
   ref->cache_ = cache_;
@@ -78,32 +81,27 @@ Status RangeFilterStore::LoadIntoCache(size_t part, const rocksdb::ReadOptions& 
   return status;
 }
 
-Status RangeFilterStore::Read(Window parts, const rocksdb::ReadOptions& options, char* out) const {
+Status RangeFilterStore::Read(size_t part, const rocksdb::ReadOptions& options, char* out) const {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
-  const Window all{directory_.BytesOf(parts.begin).begin, directory_.BytesOf(parts.end - 1).end};
+  const Window bytes = directory_.BytesOf(part);
   compat::FileCall call(*rep_.file);
   Slice result;
   Status status = call.Prepare(options);
   if (!status.ok()) return status;
   {
     PERF_TIMER_GUARD(read_filter_block_nanos);
-    status = call.Read(directory_.offset() + all.begin, all.size(), &result, out);
+    status = call.Read(directory_.offset() + bytes.begin, bytes.size(), &result, out);
   }
   PERF_COUNTER_ADD(block_read_count, 1);
   PERF_COUNTER_ADD(filter_block_read_count, 1);
-  PERF_COUNTER_ADD(block_read_byte, all.size());
+  PERF_COUNTER_ADD(block_read_byte, bytes.size());
   if (!status.ok()) return status;
-  if (result.size() != all.size()) return Status::Corruption("it is truncated");
+  if (result.size() != bytes.size()) return Status::Corruption("it is truncated");
   if (result.data() != out) std::memmove(out, result.data(), result.size());
 
   // A wrong answer would lose keys, so this is done whatever the read's options say.
-  for (size_t part = parts.begin; part < parts.end; ++part) {
-    const Window bytes = directory_.BytesOf(part);
-    if (!directory_.IsIntact(part, {out + (bytes.begin - all.begin), bytes.size()})) {
-      return Status::Corruption(absl::StrCat("part ", part, " is damaged"));
-    }
-  }
-  return status;
+  if (directory_.IsIntact(part, {out, bytes.size()})) return status;
+  return Status::Corruption(absl::StrCat("part ", part, " is damaged"));
 }
 
 // Stock's keys are offsets within the file, so these cannot be taken for one of its blocks.

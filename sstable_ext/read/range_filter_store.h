@@ -4,15 +4,15 @@
 #define SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_STORE_H_
 
 #include <atomic>
-#include <memory>
+#include <vector>
 
 #include "sstable_ext/base/compat.h"
 #include "sstable_ext/model/range_filter_format.h"
 
 namespace shift_table {
 
-// As with a Bloom filter, the table options decide: the parts are all read at once and kept, or
-// each is an entry of the block cache. Nothing is read until Load.
+// As with a Bloom filter, the table options decide: a part that has been loaded is kept with the
+// file, or is an entry of the block cache.
 //
 // Thread-safe. Only its destructor may run after the stock reader's.
 class RangeFilterStore {
@@ -41,29 +41,29 @@ class RangeFilterStore {
   // REQUIRES: the parts lie within the file.
   RangeFilterStore(const rocksdb::BlockBasedTable::Rep& rep, const RangeFilterDirectory& directory,
                    bool in_cache);
+  RangeFilterStore(const RangeFilterStore&) = delete;
+  RangeFilterStore& operator=(const RangeFilterStore&) = delete;
+  ~RangeFilterStore();
 
-  bool in_cache() const { return cache_ != nullptr; }
-  // What it holds outside the cache once it is loaded.
-  size_t MemoryUsage() const { return in_cache() ? 0 : directory_.size(); }
+  // What it holds outside the cache once all of it is loaded.
+  size_t MemoryUsage() const {
+    return in_cache() ? 0 : directory_.size() + kept_.size() * sizeof(kept_[0]);
+  }
 
   // Does no I/O.
   bool Find(size_t part, Ref* ref) const;
-  // Reads a part that Find did not find. Returns Corruption for damage, Busy if another thread is
-  // at it, or the file's error.
+  // Reads a part that Find did not find. Returns Corruption for damage, or the file's error.
   rocksdb::Status Load(size_t part, const rocksdb::ReadOptions& options, Ref* ref) const;
 
  private:
-  enum class State : uint8_t { kAbsent, kLoading, kLoaded };
-
-  rocksdb::Status LoadAll(const rocksdb::ReadOptions& options) const;
+  bool in_cache() const { return cache_ != nullptr; }
   rocksdb::Status LoadIntoCache(size_t part, const rocksdb::ReadOptions& options, Ref* ref) const;
-  rocksdb::Status Read(Window parts, const rocksdb::ReadOptions& options, char* out) const;
+  rocksdb::Status Read(size_t part, const rocksdb::ReadOptions& options, char* out) const;
   rocksdb::CacheKey KeyOf(size_t part) const;
 
   const RangeFilterDirectory& directory_;
   rocksdb::Cache* const cache_;
-  mutable std::atomic<State> state_{State::kAbsent};
-  mutable std::unique_ptr<char[]> all_;
+  mutable std::vector<std::atomic<const char*>> kept_;  // Owned. Empty if they are in the cache.
   const rocksdb::BlockBasedTable::Rep& rep_;
 };
 

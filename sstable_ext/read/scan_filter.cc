@@ -8,6 +8,10 @@ using rocksdb::Slice;
 
 namespace {
 
+// Every byte of a timestamp that sorts before a key's other versions, and of one that sorts after.
+constexpr char kNewestTime = '\xff';
+constexpr char kOldestTime = '\0';
+
 // Not so for RocksDB's own seeks past a range tombstone or old versions, which have other trailers.
 bool IsUsersSeek(const Slice& target, bool forward) {
   const uint64_t trailer = KeyOrder::Trailer(target);
@@ -16,7 +20,7 @@ bool IsUsersSeek(const Slice& target, bool forward) {
                  : trailer == rocksdb::PackSequenceAndType(0, rocksdb::kValueTypeForSeekForPrev);
 }
 
-// A tailing iterator drops a file that has ended, and does not come back to it for a later prefix.
+// A tailing iterator keeps a file's place from one seek to the next, and so for other prefixes.
 bool MayEndAtPrefix(const rocksdb::ReadOptions& options) {
   return compat::kScansKeepToPrefix && !options.total_order_seek && !options.auto_prefix_mode &&
          !options.tailing;
@@ -47,33 +51,61 @@ KeyBound ScanFilter::EndOfPrefix(bool last) const {
   return {prefix_, high ? KeyBound::kWithExtensions : KeyBound::kIncluded};
 }
 
+std::optional<std::string> ScanFilter::KeyAfterPrefix() const {
+  constexpr size_t kPadding = 8;
+  std::string key = prefix_;
+  if (!table_.index.order().reverse()) {
+    key.erase(key.find_last_not_of('\xff') + 1);
+    if (key.empty()) return std::nullopt;
+    key.back() = static_cast<char>(key.back() + 1);
+  } else if (key.back() == '\0') {
+    key.pop_back();
+  } else {
+    key.back() = static_cast<char>(key.back() - 1);
+    key.append(kPadding, '\xff');
+  }
+  // That gives it the length, or the delimiter, that the extractor looks for.
+  if (!prefix_extractor_->InDomain(key)) key += prefix_;
+  if (!prefix_extractor_->InDomain(key) || SideOfPrefix(key) <= 0) return std::nullopt;
+  return key;
+}
+
+std::string_view ScanFilter::StartIn(size_t block, const Slice* target) const {
+  return target != nullptr ? table_.index.order().Modelled(*target)
+                           : table_.index.list().modelled_separator(block - 1);
+}
+
 bool ScanFilter::RulesOut(size_t block, KeyBound first, KeyBound last) const {
   if (table_.index.order().reverse()) std::swap(first, last);
   return table_.range_filter->RulesOut(block, first, last, options_);
 }
 
-bool ScanFilter::EndsForward(size_t block, const Slice* target) const {
-  if (target == nullptr && block == 0) return false;
+bool ScanFilter::EndsAtBound(size_t block, const Slice* target) const {
+  if (options_.iterate_upper_bound == nullptr || (target == nullptr && block == 0)) return false;
+  const std::string_view bound = options_.iterate_upper_bound->ToStringView();
+  const std::string_view separator = table_.index.list().modelled_separator(block);
+  return table_.index.order().CompareModelled(bound, separator) <= 0 &&
+         RulesOut(block, {StartIn(block, target)}, {bound, KeyBound::kExcluded});
+}
+
+std::optional<BlockView> ScanFilter::EndsAtPrefix(size_t block, const Slice* target) {
+  // The last separator may lie beyond the file's range, and a stand-in may not.
+  if (prefix_.empty() || (target == nullptr && block == 0) ||
+      block + 1 == table_.index.block_count()) {
+    return std::nullopt;
+  }
+  const std::string_view separator = table_.index.list().modelled_separator(block);
+  const std::string_view first = StartIn(block, target);
+  if (SideOfPrefix(separator) <= 0 || SideOfPrefix(first) > 0) return std::nullopt;
+  const std::optional<std::string> key = KeyAfterPrefix();
   const KeyOrder& order = table_.index.order();
-  const BlockList& list = table_.index.list();
-  std::optional<KeyBound> last;
-  // After a step off the last block, a level would go on to read its next file, whatever the
-  // prefix.
-  if (!prefix_.empty() && (target != nullptr || block + 1 < list.size()) &&
-      SideOfPrefix(list.modelled_separator(block)) > 0) {
-    last = EndOfPrefix(/*last=*/true);
+  const Slice* const bound = options_.iterate_upper_bound;
+  if (!key || order.CompareModelled(*key, separator) > 0 ||
+      (bound != nullptr && order.CompareModelled(*key, bound->ToStringView()) >= 0) ||
+      !RulesOut(block, {first}, EndOfPrefix(/*last=*/true))) {
+    return std::nullopt;
   }
-  if (options_.iterate_upper_bound != nullptr) {
-    const std::string_view bound = options_.iterate_upper_bound->ToStringView();
-    if (last ? SideOfPrefix(bound) <= 0
-             : order.CompareModelled(bound, list.modelled_separator(block)) <= 0) {
-      last = {bound, KeyBound::kExcluded};
-    }
-  }
-  if (!last) return false;
-  return RulesOut(
-      block, {target != nullptr ? order.Modelled(*target) : list.modelled_separator(block - 1)},
-      *last);
+  return MakeStandIn(*key, kNewestTime);
 }
 
 std::optional<BlockView> ScanFilter::EndsBackward(size_t block, const Slice* target) {
@@ -110,11 +142,11 @@ std::optional<BlockView> ScanFilter::EndsBackward(size_t block, const Slice* tar
       order.CompareModelled(key, last) >= 0 || !RulesOut(block, *first, {last})) {
     return std::nullopt;
   }
-  return MakeStandIn(key);
+  return MakeStandIn(key, kOldestTime);
 }
 
 // One entry, with no value, and its restart. The trailer is one that no stored key has.
-BlockView ScanFilter::MakeStandIn(std::string_view key) {
+BlockView ScanFilter::MakeStandIn(std::string_view key, char timestamp_byte) {
   const KeyOrder& order = table_.index.order();
   key_size_ = key.size() + order.suffix_size();
   stand_in_.clear();
@@ -122,7 +154,7 @@ BlockView ScanFilter::MakeStandIn(std::string_view key) {
     rocksdb::PutVarint32(&stand_in_, length);
   }
   key_offset_ = stand_in_.size();
-  stand_in_.append(key).append(order.timestamp_size(), '\0');
+  stand_in_.append(key).append(order.timestamp_size(), timestamp_byte);
   Append(rocksdb::PackSequenceAndType(rocksdb::kMaxSequenceNumber, rocksdb::kValueTypeForSeek),
          &stand_in_);
   const auto entries_size = static_cast<uint32_t>(stand_in_.size());

@@ -27,14 +27,16 @@ class ScanFilter {
     if (prefix_extractor_ != nullptr) SetPrefix(target, forward);
   }
 
-  // Whether a scan forward ends before it finds a key in `block`. REQUIRES, for this and the next:
-  // the file has a range filter.
-  bool EndsForward(size_t block, const rocksdb::Slice* target) const;
+  // Whether a scan forward comes to its upper bound before it finds a key in `block`. REQUIRES, for
+  // this and the next two: the file has a range filter.
+  bool EndsAtBound(size_t block, const rocksdb::Slice* target) const;
 
-  // The same for a scan backward. An iterator has no way to report that, and if it became invalid
-  // its level would go on to read the file before. So it rests on a *stand-in*: a key that is not
-  // in the file, lies before the range, and so is never shown. This returns a block with that key.
-  // It lasts until the next call.
+  // The same for the end of its prefix, and for either end of a scan backward. An iterator has no
+  // way to report those. If it became invalid, RocksDB would read on: in the level's next file, or
+  // past other files' range tombstones. So it rests on a *stand-in*: a key that is not in the file,
+  // lies just outside the range, and so is never shown. These return a block with that key, which
+  // lasts until the next call.
+  std::optional<BlockView> EndsAtPrefix(size_t block, const rocksdb::Slice* target);
   std::optional<BlockView> EndsBackward(size_t block, const rocksdb::Slice* target);
   // The key from which to seek, if the iterator has to move on from there after all.
   std::string stand_in() const { return stand_in_.substr(key_offset_, key_size_); }
@@ -45,9 +47,13 @@ class ScanFilter {
   int SideOfPrefix(std::string_view key) const;
   // The prefix's own end in that order.
   KeyBound EndOfPrefix(bool last) const;
-  // `first` and `last` are in that order too.
+  // A key soon after the prefix in that order, which has a prefix of its own.
+  std::optional<std::string> KeyAfterPrefix() const;
+  // Where a scan forward enters `block`, or before. REQUIRES: it has a target, or a block before.
+  std::string_view StartIn(size_t block, const rocksdb::Slice* target) const;
+  // `first` and `last` are in the file's order.
   bool RulesOut(size_t block, KeyBound first, KeyBound last) const;
-  BlockView MakeStandIn(std::string_view key);
+  BlockView MakeStandIn(std::string_view key, char timestamp_byte);
 
   const IndexedFile& table_;
   const rocksdb::ReadOptions& options_;

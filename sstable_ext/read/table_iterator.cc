@@ -214,15 +214,16 @@ bool TableIterator::EnterBlock(size_t block, Direction direction) {
 // These two are for a block that is not in memory.
 bool TableIterator::FilterEndsScan(size_t block, Direction direction, const Slice* target) {
   if (table_.range_filter == nullptr) return false;
-  if (direction == Direction::kForward) {
-    if (!scan_filter_.EndsForward(block, target)) return false;
-    readahead_.Pass(block);
+  const bool forward = direction == Direction::kForward;
+  const std::optional<BlockView> stand_in =
+      forward ? scan_filter_.EndsAtPrefix(block, target) : scan_filter_.EndsBackward(block, target);
+  if (!stand_in && !(forward && scan_filter_.EndsAtBound(block, target))) return false;
+  if (forward) readahead_.Pass(block);
+  if (!stand_in) {
     StopAtBound(block);
     readahead_.Resume();
     return true;
   }
-  const std::optional<BlockView> stand_in = scan_filter_.EndsBackward(block, target);
-  if (!stand_in) return false;
   cursor_.Reset(*stand_in);
   cursor_.SeekToFirst();
   return true;

@@ -1,97 +1,19 @@
-// The range filter in a database: what it saves, where it is kept, and what damage does.
+// The reads that a range filter saves, and the answers that it must not change.
 
-#include "absl/strings/str_split.h"
-#include "rocksdb/advanced_cache.h"
+#include "absl/strings/str_format.h"
 #include "rocksdb/filter_policy.h"
-#include "rocksdb/perf_context.h"
 #include "rocksdb/slice_transform.h"
+#include "rocksdb/sst_file_writer.h"
 #include "rocksdb/version.h"
-#include "sstable_ext/model/range_filter_format.h"
-#include "tests/support/twins.h"
-#include "tests/support/watched_file_system.h"
+#include "tests/sstable_ext/read/range_filter_fixture.h"
 
 namespace shift_table {
 namespace {
 
-using rocksdb::DB;
-using rocksdb::ReadOptions;
+// For a scan to use the filter. Newer versions need a bound.
+constexpr bool kPrefixesSuffice = ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR < 1102;
 
-// Of each thousand numbers the first 600 are written, so most prefixes of 7 bytes have no key.
-// Block tables are off, as they would save many of the same reads.
-class RangeFilterReadTest : public testing::Test, public Twins {
- protected:
-  static constexpr size_t kEnd = 100'000;
-
-  RangeFilterReadTest() {
-    plugin.range_filter_bits_per_key = 24;
-    plugin.block_tables = false;
-    options.target_file_size_base = 256 << 10;
-    options.compression = rocksdb::kNoCompression;
-    read_.fill_cache = false;
-  }
-
-  void LoadKeys() {
-    Keys keys;
-    for (size_t first = 0; first < kEnd; first += 1000) {
-      for (const std::string& key : NumberedKeys(first, first + 600, 3)) keys.push_back(key);
-    }
-    Load(keys);
-    Write(CompactAll);
-    ASSERT_GT(SstPaths(ours()).size(), 2U);
-  }
-
-  // Runs `read` for a number in each gap until the indexes are built, and then returns our block
-  // reads over stock's.
-  double ShareOfReads(const std::function<std::string(DB*, size_t)>& read) {
-    std::map<DB*, double> reads;
-    for (int round = 0; round < 3; ++round) {
-      EXPECT_TRUE(Agree([&](DB* db) {
-        const uint64_t before = rocksdb::get_perf_context()->block_read_count;
-        Transcript transcript;
-        for (size_t gap = 700; gap < kEnd; gap += 1000) transcript.push_back(read(db, gap));
-        reads[db] = static_cast<double>(rocksdb::get_perf_context()->block_read_count - before);
-        return transcript;
-      }));
-    }
-    EXPECT_GT(reads[stock()], 30);
-    return reads[ours()] / reads[stock()];
-  }
-
-  double ShareOfBoundedSeeks(bool forward) {
-    return ShareOfReads([&](DB* db, size_t gap) {
-      std::string lower = NumberedKey(gap - 99);
-      std::string upper = NumberedKey(gap + 50);
-      if (options.comparator == rocksdb::ReverseBytewiseComparator()) std::swap(lower, upper);
-      const rocksdb::Slice lower_bound(lower);
-      const rocksdb::Slice upper_bound(upper);
-      ReadOptions bounded = read_;
-      if (forward) bounded.iterate_upper_bound = &upper_bound;
-      if (!forward) bounded.iterate_lower_bound = &lower_bound;
-      const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(bounded));
-      forward ? iterator->Seek(lower) : iterator->SeekForPrev(upper);
-      return PositionOf(iterator.get());
-    });
-  }
-
-  // The first file's.
-  Window PlaceOfFilter() {
-    rocksdb::TablePropertiesCollection files;
-    EXPECT_OK(ours()->GetPropertiesOfAllTables(&files));
-    const auto directory = RangeFilterDirectory::Of(*files.at(SstPaths(ours())[0])).value();
-    return {directory.offset(), directory.offset() + directory.size()};
-  }
-
-  uint64_t ReaderMemory() {
-    uint64_t bytes = 0;
-    EXPECT_TRUE(ours()->GetIntProperty("rocksdb.estimate-table-readers-mem", &bytes));
-    return bytes;
-  }
-
-  void SetUp() override { rocksdb::SetPerfLevel(rocksdb::PerfLevel::kEnableCount); }
-  void TearDown() override { rocksdb::SetPerfLevel(rocksdb::PerfLevel::kDisable); }
-
-  ReadOptions read_;
-};
+using RangeFilterReadTest = RangeFilterFixture;
 
 TEST_F(RangeFilterReadTest, SavesBoundedSeeksEitherWay) {
   LoadKeys();
@@ -116,8 +38,7 @@ TEST_F(RangeFilterReadTest, SavesPrefixSeeksEitherWay) {
       forward ? iterator->Seek(NumberedKey(gap)) : iterator->SeekForPrev(NumberedKey(gap));
       return PositionOf(iterator.get());
     };
-    // Newer versions need a bound.
-    EXPECT_EQ(ShareOfReads(seek) < 0.1, ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR < 1102) << forward;
+    EXPECT_EQ(ShareOfReads(seek) < 0.1, kPrefixesSuffice) << forward;
   }
 }
 
@@ -204,91 +125,102 @@ TEST_F(RangeFilterReadTest, SeekToFirstHasNoPrefixYet) {
   }));
 }
 
-TEST_F(RangeFilterReadTest, SetOptionsTurnsItOnAndOff) {
+// An iterator that dropped out of the merge would let it walk on through every later tombstone.
+TEST_F(RangeFilterReadTest, AnEmptyPrefixEndsAScanAmongRangeTombstones) {
+  Configure("disable_auto_compactions=true");
+  options.prefix_extractor.reset(rocksdb::NewFixedPrefixTransform(7));
+  read_.prefix_same_as_start = true;
   plugin.range_filter_bits_per_key = 0;
   LoadKeys();
-  EXPECT_GT(ShareOfBoundedSeeks(/*forward=*/true), 0.9);
-  const auto rewrite_with = [&](const char* bits) {
-    ASSERT_OK(ours()->SetOptions({{"table_factory.range_filter_bits_per_key", bits}}));
-    rocksdb::CompactRangeOptions all;
-    all.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
-    ASSERT_OK(ours()->CompactRange(all, nullptr, nullptr));
-  };
-  rewrite_with("20");
-  EXPECT_LT(ShareOfBoundedSeeks(/*forward=*/true), 0.1);
-  EXPECT_THAT(ours()->SetOptions({{"table_factory.range_filter_bits_per_key", "-1"}}).ToString(),
-              testing::HasSubstr("from 0 to 64"));
-  rewrite_with("0");
-  EXPECT_GT(ShareOfBoundedSeeks(/*forward=*/true), 0.9);
-}
-
-TEST_F(RangeFilterReadTest, ItsMemoryIsReportedOrIsTheCaches) {
-  constexpr uint64_t kFilterBytes = 3 * 20'000;
-  LoadKeys();
-  ShareOfBoundedSeeks(/*forward=*/true);
-  const uint64_t with_filters = ReaderMemory();
-  EXPECT_LE(Counter("range_filter_reads"), SstPaths(ours()).size());
-
-  table.cache_index_and_filter_blocks = true;
-  table.block_cache = rocksdb::NewLRUCache(8 << 20);
+  plugin.range_filter_bits_per_key = 24;
   Open();
-  for (int round = 0; round < 10; ++round) ShareOfBoundedSeeks(/*forward=*/true);
-  EXPECT_LT(ShareOfBoundedSeeks(/*forward=*/true), 0.1);
-  EXPECT_LT(ReaderMemory(), with_filters - kFilterBytes * 9 / 10);
-  size_t cached = 0;
-  table.block_cache->ApplyToAllEntries(
-      [&](const rocksdb::Slice&, void*, size_t charge,
-          const rocksdb::Cache::CacheItemHelper* helper) {
-        if (helper->role == rocksdb::CacheEntryRole::kFilterBlock) cached += charge;
-      },
-      {});
-  EXPECT_NEAR(cached, kFilterBytes, kFilterBytes / 10.0);
-}
-
-TEST_F(RangeFilterReadTest, CountsTowardsTheIndexBudget) {
-  plugin.max_index_bytes = 60'000;
-  LoadKeys();
-  Open();
-  const uint64_t before = ReaderMemory();
-  for (int round = 0; round < 10; ++round) ShareOfBoundedSeeks(/*forward=*/true);
-  EXPECT_GT(Counter("range_filter_negatives"), 0U);
-  EXPECT_GT(Counter("files_over_budget"), 0U);
-  EXPECT_LE(ReaderMemory(), before + plugin.max_index_bytes);
-}
-
-TEST_F(RangeFilterReadTest, DamageIsIgnoredCountedAndLoggedOnce) {
-  LoadKeys();
-  const std::string path = SstPaths(ours())[0];
-  const Window place = PlaceOfFilter();
-  Close();
-  std::string file = ReadFile(path);
-  for (size_t byte = place.begin + 50; byte < place.end; byte += 100) file[byte] ^= 0x10;
-  WriteFile(path, file);
-  for (const bool in_cache : {false, true}) {
-    table.cache_index_and_filter_blocks = in_cache;
-    Open();
-    for (int round = 0; round < 10; ++round) ShareOfBoundedSeeks(/*forward=*/true);
-    EXPECT_TRUE(Agree(NumberedKeys(0, 10'000, 11), read_));
-    EXPECT_EQ(Counter("files_damaged_range_filter"), 1U);
-    EXPECT_GT(Counter("range_filter_negatives"), 0U) << "of the other files";
-    const std::vector<std::string> pieces = absl::StrSplit(Log(), "is ignored: Corruption: part");
-    EXPECT_EQ(pieces.size(), 2U);
+  for (size_t first = 0; first < kEnd; first += 1000) {
+    Write([&](DB* db) {
+      return db->DeleteRange({}, db->DefaultColumnFamily(), NumberedKey(first),
+                             NumberedKey(first + 600));
+    });
   }
+  Write([](DB* db) { return db->Flush({}); });
+  Load(NumberedKeys(1, kEnd, 1000), 300);
+  EXPECT_LE(ShareOfReads([&](DB* db, size_t gap) {
+              const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read_));
+              iterator->Seek(NumberedKey(gap));
+              return PositionOf(iterator.get());
+            }),
+            1);
+  EXPECT_EQ(Counter("range_filter_negatives") > 0, kPrefixesSuffice);
 }
 
-TEST_F(RangeFilterReadTest, AFailedLoadFailsNoReadAndIsTriedAgain) {
-  const auto files = std::make_shared<WatchedFileSystem>(WatchedFileSystem::Prefetches::kSupported);
-  const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(files);
-  options.env = env.get();
-  LoadKeys();
-  files->bad_begin = PlaceOfFilter().begin;
-  files->bad_end = files->bad_begin + 1;
-  EXPECT_GT(ShareOfBoundedSeeks(/*forward=*/true), 0.15);
-  files->bad_end = 0;
-  for (int round = 0; round < 10; ++round) ShareOfBoundedSeeks(/*forward=*/true);
-  EXPECT_LT(ShareOfBoundedSeeks(/*forward=*/true), 0.1);
-  EXPECT_EQ(Counter("files_damaged_range_filter"), 0U);
-  Close();
+// A stand-in that took the file's sequence number would sort after a tombstone that starts there.
+TEST_F(RangeFilterReadTest, ATurnInAnIngestedFileLosesNoKey) {
+  Configure("disable_auto_compactions=true");
+  Load({"0005"});
+  const auto prefix = [](int number) { return absl::StrFormat("%03d", number); };
+  Write([&](DB* db) {
+    rocksdb::SstFileWriter writer({}, db->GetOptions());
+    const std::string path = scratch() / "ingested";
+    EXPECT_OK(writer.Open(path));
+    for (int i = 0; i < 100; ++i) {
+      EXPECT_OK(writer.Put(prefix(i) + "8", std::string(300, 'v')));
+      EXPECT_OK(writer.DeleteRange(prefix(i), prefix(i) + "9"));
+    }
+    EXPECT_OK(writer.Finish());
+    return db->IngestExternalFile({path}, {});
+  });
+  for (const char* const suffix : {"4", "3", "2"}) {
+    Keys keys;
+    for (int i = 0; i < 100; ++i) keys.push_back(prefix(i) + suffix);
+    Load(keys, 1);
+  }
+  EXPECT_TRUE(Agree([&](DB* db) {
+    Transcript transcript;
+    for (int i = 1; i < 99; ++i) {
+      const std::string lower = prefix(i) + "1";
+      const rocksdb::Slice bound(lower);
+      ReadOptions bounded = read_;
+      bounded.iterate_lower_bound = &bound;
+      const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(bounded));
+      iterator->SeekForPrev(prefix(i) + "2");
+      for (int step = 0; step < 5 && iterator->Valid(); ++step, iterator->Next()) {
+        transcript.push_back(PositionOf(iterator.get()));
+      }
+    }
+    return transcript;
+  }));
+  EXPECT_GT(Counter("range_filter_negatives"), 50U);
+}
+
+// RocksDB seeks forward past a key's many old versions, and steps back from wherever that lands.
+TEST_F(RangeFilterReadTest, AScanBackwardPassesVersionsThatAreTooOld) {
+  options.comparator = rocksdb::BytewiseComparatorWithU64Ts();
+  options.prefix_extractor.reset(rocksdb::NewFixedPrefixTransform(7));
+  const auto put = [&](size_t number, uint64_t time) {
+    Write([&](DB* db) {
+      return db->Put({}, db->DefaultColumnFamily(), NumberedKey(number), Timestamp(time),
+                     std::string(300, 'v'));
+    });
+  };
+  Open();
+  for (size_t number = 0; number <= kEnd; number += 1000) put(number, 5);
+  Write([](DB* db) { return db->Flush({}); });
+  for (size_t gap = 700; gap < kEnd; gap += 1000) {
+    put(gap + 1, 50);
+    for (uint64_t time = 5; time < 20; ++time) put(gap + 2, time);
+  }
+  const std::string from = Timestamp(30);
+  const std::string to = Timestamp(100);
+  const rocksdb::Slice from_slice(from);
+  const rocksdb::Slice to_slice(to);
+  read_.iter_start_ts = &from_slice;
+  read_.timestamp = &to_slice;
+  read_.prefix_same_as_start = true;
+  ShareOfReads([&](DB* db, size_t gap) {
+    const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read_));
+    iterator->SeekForPrev(NumberedKey(gap + 9));
+    EXPECT_TRUE(iterator->Valid());
+    return PositionOf(iterator.get());
+  });
+  EXPECT_EQ(Counter("range_filter_negatives") > 0, kPrefixesSuffice);
 }
 
 }  // namespace
