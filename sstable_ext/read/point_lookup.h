@@ -94,7 +94,7 @@ class PointLookup {
  private:
   // A value is copied up to this size. That is quicker than the reference to the cache entry that
   // it would need to outlive the lookup.
-  static constexpr size_t kMaxCopiedValue = 1024;
+  static constexpr size_t kMaxCopiedValue = 8192;
 
   // These two return whether to go on.
   bool Save(const BlockRef& ref, BlockCursor* cursor, rocksdb::Status* status) {

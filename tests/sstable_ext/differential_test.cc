@@ -116,7 +116,8 @@ class Trial : private Dice {
     const size_t spread = OneIn(4) ? 3 : keys_.size();
     for (size_t count = 1 + Below(keys_.size()); count > 0; --count) {
       const std::string& key = keys_[Below(spread)];
-      const std::string value = ValueOf(std::to_string(random_()), Below(largest_value));
+      const size_t size = OneIn(300) ? 9000 : Below(largest_value);  // Too large to be copied.
+      const std::string value = ValueOf(std::to_string(random_()), size);
       const size_t kind = count == 1 ? 99 : Below(100);
       const auto range = Ordered(key, Mutate(key, random_));
       const std::string time = Timestamp(++clock_ / 16);

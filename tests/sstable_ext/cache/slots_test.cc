@@ -175,10 +175,10 @@ TEST_P(SlotsTest, NeverFailAReadUnderAStrictLimit) {
 
 TEST_P(SlotsTest, ValuesOutliveTheirFile) {
   OpenWithCache(16 * kMiB);
-  Load({"large"}, 3000);
+  Load({"large"}, 9000);
   std::vector<rocksdb::PinnableSlice> values(4);
-  for (size_t i = 0; i < values.size();
-       ++i) {  // Each is read once from the file, and once by its slot.
+  // Each is read once from the file, and once by its slot.
+  for (size_t i = 0; i < values.size(); ++i) {
     ASSERT_OK(ours()->Get({}, ours()->DefaultColumnFamily(), i < 2 ? "large" : NumberedKey(7),
                           &values[i]));
   }
@@ -187,7 +187,7 @@ TEST_P(SlotsTest, ValuesOutliveTheirFile) {
   cache().EraseUnRefEntries();
   for (size_t i = 0; i < values.size(); ++i) {
     EXPECT_EQ(values[i].ToString(),
-              i < 2 ? ValueOf("large", 3000) : ValueOf(NumberedKey(7), kValueSize));
+              i < 2 ? ValueOf("large", 9000) : ValueOf(NumberedKey(7), kValueSize));
   }
 }
 

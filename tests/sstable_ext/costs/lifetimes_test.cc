@@ -13,7 +13,7 @@
 namespace shift_table {
 namespace {
 
-constexpr size_t kLargeBytes = 3000;
+constexpr size_t kLargeBytes = 9000;
 
 // Reads until the plugin has an index of the file, and has reached a block directly if it can.
 void ReadUntilDirect(const rocksdb::TableFactory& factory, const std::function<void()>& read) {

@@ -25,10 +25,10 @@ TEST_F(ReadOptionsTest, SingleDeletesWideColumnsAndMergeOperands) {
     for (const std::string& key : NumberedKeys(0, 6000, 9)) EXPECT_OK(db->SingleDelete({}, key));
     for (const std::string& key : NumberedKeys(1, 6000, 3)) {
       EXPECT_OK(db->PutEntity({}, db->DefaultColumnFamily(), key,
-                              {{"", key}, {"wide", ValueOf(key, 2000)}}));
+                              {{"", key}, {"wide", ValueOf(key, key.back() == '1' ? 9000 : 200)}}));
     }
     for (int operand = 0; operand < 40; ++operand) {
-      EXPECT_OK(db->Merge({}, NumberedKey(17), ValueOf(std::to_string(operand), 1500)));
+      EXPECT_OK(db->Merge({}, NumberedKey(17), ValueOf(std::to_string(operand), 9000)));
       if (operand % 10 == 0) EXPECT_OK(db->Flush({}));
     }
     return db->Flush({});
