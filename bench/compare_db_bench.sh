@@ -46,10 +46,10 @@ bench stock --benchmarks=fillseq,compact --disable_wal
 wait $!
 sync
 
-# A scan and a pass of readrandom warm up. Any writer is held to 2 MB/s, so that
-# both sides face the same writes.
+# Two scans and a pass of readrandom warm up, as a block gets its direct pointer at its first hit.
+# Any writer is held to 2 MB/s, so that both sides face the same writes.
 reads=$((keys < 200000 ? keys : 200000))
-plan=readtocache,readrandom,$(IFS=, && echo "${workloads[*]}")
+plan=readtocache,readtocache,readrandom,$(IFS=, && echo "${workloads[*]}")
 declare -A flags=([shift_table]=--shift_table [lru]=--cache_type=lru_cache
   [hyper_clock]=--cache_type=auto_hyper_clock_cache [fixed]=--cache_type=fixed_hyper_clock_cache)
 caches=(lru hyper_clock fixed)
