@@ -20,7 +20,8 @@ def main(directory: Path) -> None:
     if not results:
         sys.exit(f"{directory} has no results")
     if parts_after(results, "compare/"):
-        fill_page(DOCS / "index.md", arrays.figures(results))
+        for page in "index.md", "paper.md":
+            fill_page(DOCS / page, arrays.figures(results))
         for name, drawing in arrays.drawings(results).items():
             (DOCS / name).write_text(drawing)
     if any(name.endswith("/stock_lru") for name in results):
