@@ -73,6 +73,9 @@ inline rocksdb::Status VerifyDataBlock(const rocksdb::BlockBasedTable::Rep& rep,
 #endif
 }
 
+// Whether the statistics take the size that starts a compressed block for compressed bytes.
+inline constexpr bool kSizePrefixCounts = !SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 4);
+
 // With no dictionary.
 inline rocksdb::Status Decompress(const rocksdb::BlockBasedTable::Rep& rep,
                                   const rocksdb::Slice& bytes, rocksdb::CompressionType type,

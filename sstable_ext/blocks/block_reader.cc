@@ -170,7 +170,8 @@ std::optional<Decoder> BlockReader::DecoderFor(const StoredBlock& block) const {
       lz4 ? Decoder::Format::kLz4 : Decoder::Format::kSnappy, block.bytes.ToStringView());
   if (decoder && statistics_ != nullptr) {
     RecordTick(statistics_, rocksdb::NUMBER_BLOCK_DECOMPRESSED);
-    RecordTick(statistics_, rocksdb::BYTES_DECOMPRESSED_FROM, block.bytes.size());
+    RecordTick(statistics_, rocksdb::BYTES_DECOMPRESSED_FROM,
+               compat::kSizePrefixCounts ? block.bytes.size() : decoder->unread());
     RecordTick(statistics_, rocksdb::BYTES_DECOMPRESSED_TO, decoder->size());
   }
   return decoder;

@@ -23,6 +23,7 @@ class Decoder {
 
   size_t size() const { return size_; }
   size_t decoded() const { return decoded_; }
+  size_t unread() const { return end_ - next_; }
 
   // Goes on until `output` has at least `wanted` bytes, or all of them. False if the block is
   // malformed. REQUIRES: `output` is the same each time, and has size() + kSlack bytes.
