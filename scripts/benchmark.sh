@@ -4,7 +4,7 @@
 #   scripts/benchmark.sh [OPTION...] [KEY_DIRECTORY]
 #
 #   KEY_DIRECTORY  the real key sets; derived into it if they are missing (build/keys)
-#   --database     only docs/performance.md: about 20 minutes, 12 GB of memory and 16 GB of disk
+#   --database     only docs/performance.md: about 25 minutes, 12 GB of memory and 16 GB of disk
 #   --array        only docs/index.md and docs/paper.md
 #   --prepare      only writes the databases that --database reads, and needs no quiet machine
 #   --large        adds a database of 100 million keys
