@@ -119,9 +119,19 @@ rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
   return top.status();
 }
 
+bool BlockList::StartsAfter(size_t block, std::string_view key) const {
+  if (first_key_ends_.size() != size()) {
+    return block > 0 && order_.CompareModelled(modelled_separator(block - 1), key) > 0;
+  }
+  const size_t start = block == 0 ? 0 : first_key_ends_[block - 1];
+  const std::string_view first(first_keys_.data() + start, first_key_ends_[block] - start);
+  return order_.CompareModelled(first, key) > 0;
+}
+
 void BlockList::Finish() {
   separators_.ShrinkToFit();
-  for (PackedVector* array : {&bounds_, &offsets_, &sizes_}) array->ShrinkToFit();
+  first_keys_.ShrinkToFit();
+  for (PackedVector* array : {&bounds_, &offsets_, &sizes_, &first_key_ends_}) array->ShrinkToFit();
 }
 
 // Much of a copy's time goes to page faults, so the arrays should not grow. The properties are
@@ -147,11 +157,15 @@ rocksdb::Status BlockList::Copy(Iterator* index) {
     if (key.size() < shortest || size() == kMaxKeys) {
       return rocksdb::Status::Corruption("bad entry in the index block");
     }
-    const rocksdb::BlockHandle block = index->value().handle;
+    const rocksdb::IndexValue block = index->value();
     separators_.Append(key.ToStringView());
     bounds_.Add(separators_.size());
-    offsets_.Add(block.offset());
-    sizes_.Add(block.size());
+    offsets_.Add(block.handle.offset());
+    sizes_.Add(block.handle.size());
+    if (block.first_internal_key.size() >= order_.suffix_size()) {
+      first_keys_.Append(order_.Modelled(block.first_internal_key));
+      first_key_ends_.Add(first_keys_.size());
+    }
   }
   return index->status();
 }

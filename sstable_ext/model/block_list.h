@@ -26,7 +26,7 @@ class BlockList {
   size_t size() const { return sizes_.size(); }
   size_t MemoryUsage() const {
     return separators_.MemoryUsage() + bounds_.MemoryUsage() + offsets_.MemoryUsage() +
-           sizes_.MemoryUsage();
+           sizes_.MemoryUsage() + first_keys_.MemoryUsage() + first_key_ends_.MemoryUsage();
   }
 
   rocksdb::BlockHandle handle(size_t block) const { return {offsets_[block], sizes_[block]}; }
@@ -53,6 +53,9 @@ class BlockList {
                 : order_.CompareUserKeys(key.ToStringView(), KeyOrder::UserKey(target))) < 0;
   }
 
+  // Whether the index shows that all of the block's keys are after the modelled key `key`.
+  bool StartsAfter(size_t block, std::string_view key) const;
+
   void PrefetchHandle(size_t block) const {
     Prefetch(offsets_.address(block));
     Prefetch(sizes_.address(block));
@@ -76,6 +79,9 @@ class BlockList {
   PackedVector bounds_;    // Where each starts, and where the last ends.
   PackedVector offsets_;
   PackedVector sizes_;
+  // The modelled part of each block's first key, if the index has first keys.
+  ByteBuffer first_keys_;
+  PackedVector first_key_ends_;
 };
 
 }  // namespace shift_table

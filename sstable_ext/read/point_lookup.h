@@ -49,15 +49,11 @@ class PointLookup {
                               [&](const BlockView& view) { hint_.Prefetch(view); });
   }
 
-  // For a block that is not in memory: false if the key cannot be in it after all. A key that lies
-  // after one block's last can be before that block's separator, and so before the next block too.
+  // For a block that is not in memory: false if the key cannot be in it after all.
   bool NeedsRead() const {
     const BlockFinder& index = table_.index;
     const std::string_view key = index.order().Modelled(key_);
-    if (hint_.may_be_first && block_ > 0 &&
-        index.order().CompareModelled(index.list().modelled_separator(block_ - 1), key) > 0) {
-      return false;
-    }
+    if (hint_.may_be_first && index.list().StartsAfter(block_, key)) return false;
     // A filter of whole keys has already said all that the range filter would.
     return table_.range_filter == nullptr || (table_.has_filter && table_.filters_whole_keys) ||
            !table_.range_filter->RulesOut(block_, {key}, {key}, context_.options);
@@ -124,8 +120,10 @@ class PointLookup {
   bool NextBlock(BlockRef* ref, BlockCursor* cursor, rocksdb::Status* status) {
     if (cursor->corrupt()) *status = BadBlockEntry();
     const BlockFinder& index = table_.index;
+    const std::string_view key = index.order().Modelled(key_);
     if (cursor->corrupt() || block_ + 1 == index.block_count() ||
-        index.list().modelled_separator(block_) != index.order().Modelled(key_)) {
+        index.list().modelled_separator(block_) != key ||
+        index.list().StartsAfter(block_ + 1, key)) {
       return false;
     }
     ++block_;
