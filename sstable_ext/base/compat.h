@@ -44,7 +44,13 @@ SHIFT_TABLE_DEFINE_IS_SET(HasUserDefinedIndex, user_defined_index_factory)
 SHIFT_TABLE_DEFINE_IS_SET(AsksForUserDefinedIndex, table_index_factory)
 SHIFT_TABLE_DEFINE_IS_SET(ProvidesBuffers, read_scoped_block_buffer_provider)
 SHIFT_TABLE_DEFINE_IS_SET(PointsAtBuffer, buffer)
+SHIFT_TABLE_DEFINE_IS_SET(HasRequestId, request_id)
 #undef SHIFT_TABLE_DEFINE_IS_SET
+
+template <typename Options>
+void CopyRequestId([[maybe_unused]] const Options& from, [[maybe_unused]] Options* to) {
+  if constexpr (HasRequestIdExists<Options>::value) to->request_id = from.request_id;
+}
 
 // Names a feature of newer versions that only stock code can read a file with, or returns null.
 inline const char* StockOnlyFeature(const rocksdb::BlockBasedTable::Rep& rep) {

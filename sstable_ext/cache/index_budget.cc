@@ -49,6 +49,7 @@ void IndexLease::Renew() const {
 }
 
 void IndexLease::Cancel() {
+  cancelled_ = true;
   End();
   const std::shared_ptr<rocksdb::Cache> cache = cache_.lock();
   if (cache == nullptr) return;

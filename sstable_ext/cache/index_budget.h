@@ -43,6 +43,7 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
   void Renew() const;
   // Lets go of the memory, and takes its charge out of the cache.
   void Cancel();
+  bool cancelled() const { return cancelled_; }
 
  private:
   friend class IndexBudget;
@@ -57,6 +58,7 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
   const size_t bytes_;
   std::shared_ptr<const void> memory_;
   std::atomic<bool> ended_{false};
+  std::atomic<bool> cancelled_{false};
   // The charge is entries that the cache can evict like any others, and the first to go ends the
   // lease. One large entry would empty a shard.
   const std::weak_ptr<rocksdb::Cache> cache_;

@@ -29,6 +29,7 @@ rocksdb::ReadOptions LoadingOptions(const rocksdb::ReadOptions& read) {
   rocksdb::ReadOptions options(read.io_activity);
   options.deadline = read.deadline;
   options.io_timeout = read.io_timeout;
+  compat::CopyRequestId(read, &options);
   options.rate_limiter_priority = read.rate_limiter_priority;
   return options;
 }
@@ -140,13 +141,15 @@ uint64_t LazyIndex::Limit() const {
 LazyIndex::Use LazyIndex::AcquireSlowly(const rocksdb::ReadOptions& options, size_t reads) {
   if (!EnterLease()) {
     const uint64_t price = price_.load(std::memory_order_relaxed);
-    if (price == kNever || reads_.fetch_add(reads, std::memory_order_relaxed) + reads <= price ||
-        (needs_io_ && options.read_tier == rocksdb::kBlockCacheTier)) {
-      return {};
-    }
+    if (price == kNever) return {};
+    const bool earned = reads_.fetch_add(reads, std::memory_order_relaxed) + reads > price &&
+                        !(needs_io_ && options.read_tier == rocksdb::kBlockCacheTier);
+    if (!earned && !may_recover_.load(std::memory_order_relaxed)) return {};
+    std::shared_ptr<Leased> leased;
     // No read waits for another to build.
     if (const std::unique_lock lock(mutex_, std::try_to_lock); lock.owns_lock()) {
-      Build(LoadingOptions(options));
+      leased = Recover();
+      if (leased == nullptr && earned) leased = Build(LoadingOptions(options));
     }
     if (!EnterLease()) return {permanent_.load(std::memory_order_acquire), nullptr, nullptr};
   }
@@ -173,24 +176,38 @@ void LazyIndex::BuildNow() {
   Build({});
 }
 
-void LazyIndex::Build(const rocksdb::ReadOptions& options) {
-  if (owned_ != nullptr || price_ == kNever || (leased_ != nullptr && !leased_->IsVacant(0)))
-    return;
+std::shared_ptr<LazyIndex::Leased> LazyIndex::Recover() {
+  if (!may_recover_ || !leased_->IsVacant(0)) return nullptr;
+  may_recover_ = false;
+  std::shared_ptr<const IndexedFile> file = std::exchange(last_leased_, {}).lock();
+  if (file == nullptr || lease_->cancelled() || !budget_->HasRoom(bytes_, Limit())) return nullptr;
+  ReturnLease();
+  return Lease(std::move(file));
+}
+
+std::shared_ptr<LazyIndex::Leased> LazyIndex::Build(const rocksdb::ReadOptions& options) {
+  if (owned_ != nullptr || price_ == kNever || (leased_ != nullptr && !leased_->IsVacant(0))) {
+    return nullptr;
+  }
   const uint64_t reads = reads_.exchange(0, std::memory_order_relaxed);
   Properties model = model_.lock();
   if (budget_ != nullptr) {
     ReturnLease();
-    if (!budget_->MakeRoom({bytes_, reads, &reads_since_}, Limit())) return ReportOverBudget();
+    if (!budget_->MakeRoom({bytes_, reads, &reads_since_}, Limit())) {
+      ReportOverBudget();
+      return nullptr;
+    }
   }
   price_ =
       std::clamp<uint64_t>(2 * price_, kIoPayback, kGreatestMarkUp * first_price_ + kIoPayback);
   std::shared_ptr<const IndexedFile> file = NewIndex(std::move(model), options);
-  if (file == nullptr) return;
+  if (file == nullptr) return nullptr;
   bytes_ = file->MemoryUsage() + model_bytes_;
   if (budget_ != nullptr) return Lease(std::move(file));
   owned_ = std::move(file);
   if (adapter_ != nullptr) adapter_->SwitchTo(&owned_->index);
   permanent_.store(owned_.get(), std::memory_order_release);
+  return nullptr;
 }
 
 // Null if it cannot be had, for now or for good.
@@ -232,17 +249,24 @@ std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
       std::move(range_filter), account_, direct_pointers_, &factory_.counters);
 }
 
-void LazyIndex::Lease(std::shared_ptr<const IndexedFile> file) {
+std::shared_ptr<LazyIndex::Leased> LazyIndex::Lease(std::shared_ptr<const IndexedFile> file) {
   // The lease stands in for the cache as the owner. This pointer keeps it from evicting too soon.
-  const std::shared_ptr<Leased> leased(new Leased, [](Leased* ended) { ended->Evict<Leased>(); });
+  std::shared_ptr<Leased> leased(new Leased, [](Leased* ended) { ended->Evict<Leased>(); });
   leased->file = std::move(file);
   leased->lease = lease_ = budget_->Lease(bytes_, Limit(), leased, charge_);
-  if (lease_ == nullptr) return ReportOverBudget();
+  if (lease_ == nullptr) {
+    ReportOverBudget();
+    return nullptr;
+  }
+  last_leased_ = leased->file;
+  may_recover_ = true;
   file_.store(leased->file.get(), std::memory_order_relaxed);
   leased_->Attach(0, leased.get());
+  return leased;
 }
 
 void LazyIndex::ReturnLease() {
+  may_recover_ = false;
   if (lease_ != nullptr) budget_->Return(std::exchange(lease_, nullptr));
 }
 

@@ -2,7 +2,8 @@
 //
 // Stock code serves a file until its reads would have paid for the index. Where nothing limits the
 // memory, the index then stays. Otherwise it is on a lease, which the cache or a file that is read
-// more can end, and is earned again.
+// more can end, and is earned again. One that the cache has let go, but that an iterator still
+// holds, needs only a new lease.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_READ_LAZY_INDEX_H_
 #define SHIFT_TABLE_SSTABLE_EXT_READ_LAZY_INDEX_H_
@@ -75,10 +76,12 @@ class LazyIndex {
   uint64_t Limit() const;
   Use AcquireSlowly(const rocksdb::ReadOptions& options, size_t reads);
   bool EnterLease();
-  // REQUIRES, for these: the lock.
-  void Build(const rocksdb::ReadOptions& options);
+  // REQUIRES, for these: the lock. A new lease's index stays in its slot while the caller holds the
+  // result, even if the cache has no room for it.
+  std::shared_ptr<Leased> Build(const rocksdb::ReadOptions& options);
+  std::shared_ptr<Leased> Recover();
   std::shared_ptr<IndexedFile> NewIndex(Properties model, const rocksdb::ReadOptions& options);
-  void Lease(std::shared_ptr<const IndexedFile> file);
+  std::shared_ptr<Leased> Lease(std::shared_ptr<const IndexedFile> file);
   void ReturnLease();
   void ReportOverBudget();
   void GiveUp(const Refusal& refusal);
@@ -109,11 +112,13 @@ class LazyIndex {
   // Only files with no index write here.
   alignas(kCacheLine) std::atomic<uint64_t> reads_{0};
   std::atomic<uint64_t> price_{0};  // In reads.
+  std::atomic<bool> may_recover_{false};
   std::mutex mutex_;
   size_t bytes_ = 0;  // Of the index: a guess, until one has been built.
   uint64_t reads_since_ = 0;
   bool was_over_budget_ = false;
   std::weak_ptr<const rocksdb::TableProperties> model_;
+  std::weak_ptr<const IndexedFile> last_leased_;
   std::shared_ptr<IndexLease> lease_;         // Of the index; or of the model, until there is one.
   std::shared_ptr<const IndexedFile> owned_;  // The permanent one.
 };
