@@ -1,6 +1,21 @@
 #include "sstable_ext/read/readahead.h"
 
+#include "table/block_based/block_based_table_iterator.h"
+
 namespace shift_table {
+namespace {
+
+// Stock's iterator keeps its prefetcher private, and an explicit instantiation may name it.
+using StockIterator = rocksdb::BlockBasedTableIterator;
+rocksdb::BlockPrefetcher& PrefetcherOf(StockIterator* stock);
+
+template <rocksdb::BlockPrefetcher StockIterator::*kMember>
+struct PrefetcherAccess {
+  friend rocksdb::BlockPrefetcher& PrefetcherOf(StockIterator* stock) { return stock->*kMember; }
+};
+template struct PrefetcherAccess<&StockIterator::block_prefetcher_>;
+
+}  // namespace
 
 rocksdb::FilePrefetchBuffer* Readahead::Prepare(size_t block, const ReadContext& context) {
   // If so it was passed as needless, and stock read it then.
@@ -31,6 +46,12 @@ void Readahead::Restore(rocksdb::ReadaheadFileInfo* carried) {
   if (options_.adaptive_readahead) {
     state().prefetcher.SetReadaheadState(&carried->data_block_readahead_info);
   }
+}
+
+void Readahead::TakeOver(rocksdb::InternalIterator* stock) {
+  rocksdb::BlockPrefetcher& prefetcher = PrefetcherOf(static_cast<StockIterator*>(stock));
+  // A buffer calls back into the iterator that made it.
+  if (prefetcher.prefetch_buffer() == nullptr) state().prefetcher = std::move(prefetcher);
 }
 
 void Readahead::SetPrefix(const rocksdb::Slice& target) {

@@ -70,6 +70,8 @@ class Readahead {
   // Carry the readahead size from one file of a level to the next.
   void Save(rocksdb::ReadaheadFileInfo* carried) const;
   void Restore(rocksdb::ReadaheadFileInfo* carried);
+  // Goes on from where `stock`, a block-based table's iterator over the same file, has got to.
+  void TakeOver(rocksdb::InternalIterator* stock);
 
  private:
   struct State {

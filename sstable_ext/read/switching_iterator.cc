@@ -10,22 +10,30 @@ SwitchingIterator::SwitchingIterator(const File& file, const Arguments& argument
 bool SwitchingIterator::TrySwitch() {
   if (prepared_) return false;
   const rocksdb::ReadOptions& options = arguments_.options;
+  // What stock's iterator has read ahead would be read again.
+  if (stock_ != nullptr && options.readahead_size > 0) {
+    file_.index->Earn(1);
+    return false;
+  }
   const LazyIndex::Use index = file_.index->Acquire(options);
   if (index.file() == nullptr) return false;
-  // What stock's iterator has read ahead would be read again.
-  if (stock_ != nullptr && options.readahead_size > 0) return false;
 
-  if (stock_ != nullptr && keeper_ != nullptr && keeper_->PinningEnabled()) {
-    keeper_->PinIterator(stock_.release());  // The user may still have pointers into its block.
-  }
-  stock_.reset();
   leased_ = index.Share();
   const bool in_prefix_mode =
       !options.total_order_seek || options.auto_prefix_mode || options.prefix_same_as_start;
   ours_.emplace(*index.file(), options, arguments_.prefix_extractor,
                 in_prefix_mode && !arguments_.skip_filters, arguments_.caller, file_.tracer);
   ours_->SetPinnedItersMgr(keeper_);
+  if (stock_ != nullptr) RetireStock();
   return true;
+}
+
+void SwitchingIterator::RetireStock() {
+  ours_->readahead().TakeOver(stock_.get());
+  if (keeper_ != nullptr && keeper_->PinningEnabled()) {
+    keeper_->PinIterator(stock_.release());  // The user may still have pointers into its block.
+  }
+  stock_.reset();
 }
 
 void SwitchingIterator::StartStock() {

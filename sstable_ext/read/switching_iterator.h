@@ -84,6 +84,7 @@ class SwitchingIterator final : public compat::InternalIterator {
   bool StaysOnStock() { return stock_ && !TrySwitch(); }
   bool TrySwitch();
   void StartStock();
+  void RetireStock();
   rocksdb::InternalIterator* CountStep();
   rocksdb::InternalIterator* StockIterator(bool required) override;
 

@@ -140,6 +140,51 @@ TEST_P(ReadingTest, ABoundBeforeTheSeparatorSparesTheNextBlock) {
   })));
 }
 
+TEST_P(ReadingTest, AKeyBeforeABlocksFirstSparesTheBlock) {
+  // Each separator is the last key of its block, so a key between two blocks leads to the second.
+  Configure("", "index_type=kBinarySearchWithFirstKey;index_shortening=kNoShortening");
+  table.block_size = kValueBytes;
+  plugin.block_tables = false;
+  Load(NumberedKeys(0, 4000, 2));
+  OpenIndexed();
+  const Bill bill = Measure([&](Side& side) {
+    for (const std::string& key : NumberedKeys(1, 2000, 2)) side.db->Get(key);
+    side.db->MultiGet(NumberedKeys(2001, 4000, 2));
+  });
+  EXPECT_TRUE(FastAndNoCostlier(bill));
+  EXPECT_EQ(bill.db.ours.reads, 0U);
+}
+
+TEST_P(ReadingTest, ReadaheadCarriesOverFromStocksIterator) {
+  Load(NumberedKeys(0, kKeys));
+  Open(CacheKind::kLru, 32 * kMegabyte);
+  scan_.fill_cache = false;
+  const Bill bill = Measure([&](Side& side) {
+    const auto iterator = side.db->NewIterator(scan_);
+    for (int pass = 0; pass < 2; ++pass) {
+      iterator->SeekToFirst();
+      side.db->Walk(iterator.get(), kKeys - 1);  // At the end it would close the file's iterator.
+    }
+  });
+  EXPECT_TRUE(NoCostlier(bill));
+  if (!BothAreStock()) EXPECT_EQ(bill.counters.at("seeks"), 1U);
+}
+
+TEST_P(ReadingTest, AnIndexThatAnIteratorHoldsOutlastsItsEviction) {
+  Configure("", "cache_index_and_filter_blocks=true");
+  Load(NumberedKeys(0, kKeys));
+  OpenIndexed();
+  scan_.fill_cache = false;
+  const Bill bill = Measure([&](Side& side) {
+    const auto iterator = side.db->NewIterator(scan_);
+    iterator->SeekToFirst();
+    side.cache->EraseUnRefEntries();
+    for (const std::string& key : NumberedKeys(0, kKeys, kKeys / 50)) side.db->Get(key, scan_);
+  });
+  EXPECT_TRUE(FastAndNoCostlier(bill));
+  if (!BothAreStock()) EXPECT_EQ(bill.counters.at("stock_reads"), 0U);
+}
+
 TEST_P(ReadingTest, OpeningReadsAPartitionedIndexAsStockDoes) {
   Configure("", "index_type=kTwoLevelIndexSearch;metadata_block_size=128");
   Load(NumberedKeys(0, kKeys), 4);
