@@ -7,6 +7,9 @@ namespace shift_table {
 void CacheStatistics::RecordHit(rocksdb::BlockType type, size_t charge,
                                 rocksdb::GetContext* get) const {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
+  // Each use of another library's thread-local is a call, so the macros get these in their place.
+  [[maybe_unused]] const PerfLevel perf_level = rocksdb::perf_level;
+  [[maybe_unused]] PerfContext& perf_context = rocksdb::perf_context;
   const bool filter = type == BlockType::kFilter;
   PERF_COUNTER_ADD(block_cache_hit_count, 1);
   PERF_COUNTER_ADD(block_cache_read_byte, charge);
