@@ -218,7 +218,7 @@ bool TableIterator::FilterEndsScan(size_t block, Direction direction, const Slic
   const std::optional<BlockView> stand_in =
       forward ? scan_filter_.EndsAtPrefix(block, target) : scan_filter_.EndsBackward(block, target);
   if (!stand_in && !(forward && scan_filter_.EndsAtBound(block, target))) return false;
-  if (forward) readahead_.Pass(block);
+  readahead_.Pass(block);
   if (!stand_in) {
     StopAtBound(block);
     readahead_.Resume();
