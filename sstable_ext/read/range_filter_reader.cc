@@ -14,8 +14,7 @@ constexpr uint32_t kRareAsking = 16;
 
 // A block read that the filter saves earns this much, and one that it does not earns 1.
 constexpr int64_t kSavedRead = 32;
-// What a file starts with, and the most that it can put by.
-constexpr int64_t kFirstLoads = 2;
+// The most that a file can put by. It starts with nothing, as it may be closed after one read.
 constexpr int64_t kMostLoads = 64;
 
 // Loading a part costs a block read, or as many as have its bytes.
@@ -63,8 +62,7 @@ RangeFilterReader::RangeFilterReader(const rocksdb::BlockBasedTable::Rep& rep,
       load_price_(LoadPrice(directory)),
       factory_(*factory),
       rep_(rep),
-      patience_(kPatience),
-      balance_(kFirstLoads * load_price_) {}
+      patience_(kPatience) {}
 
 bool RangeFilterReader::RulesOut(size_t block, KeyBound low, KeyBound high,
                                  const rocksdb::ReadOptions& options) const {

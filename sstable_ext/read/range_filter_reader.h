@@ -47,7 +47,7 @@ class RangeFilterReader {
   // How many more times the filter may say "maybe" before most reads stop asking it.
   mutable std::atomic<uint32_t> patience_;
   // What may be spent on loading, so that the filter never costs much more I/O than it saves.
-  mutable std::atomic<int64_t> balance_;
+  mutable std::atomic<int64_t> balance_{0};
   mutable std::atomic<bool> damaged_{false};
 };
 

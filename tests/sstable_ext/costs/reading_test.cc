@@ -106,6 +106,32 @@ TEST_P(ReadingTest, ReadaheadCarriesOnOverEmptyRanges) {
   if (!BothAreStock()) EXPECT_GT(bill.counters.at("skipped_block_reads"), 100U);
 }
 
+TEST_P(ReadingTest, ReadaheadCarriesOnOverBackwardSeeksThatTheRangeFilterEnds) {
+  constexpr size_t kStep = 30;
+  constexpr size_t kEnd = 2 * kKeysInMegabyte * kStep;
+  plugin.range_filter_bits_per_key = 24;
+  Load(NumberedKeys(0, kEnd, kStep));
+  OpenIndexed();
+  scan_.fill_cache = false;
+  rocksdb::Slice bound;
+  scan_.iterate_lower_bound = &bound;
+  const auto seek_through = [&](Side& side) {
+    std::string first = NumberedKey(0);
+    bound = first;
+    const auto iterator = side.db->NewIterator(scan_);
+    // One seek for each block, of which every fourth finds nothing.
+    for (size_t i = 0, seeks = 0; i < kEnd; i += kStep * (kKeysInBlock - 4), ++seeks) {
+      first = NumberedKey(seeks % 4 == 0 ? i + 10 : i);
+      bound = first;
+      iterator->SeekForPrev(NumberedKey(i + 20));
+    }
+  };
+  Measure(seek_through);  // Loads the filter.
+  const Bill bill = Measure(seek_through);
+  EXPECT_TRUE(FastAndNoCostlier(bill));
+  if (!BothAreStock()) EXPECT_GT(bill.counters.at("range_filter_negatives"), 50U);
+}
+
 TEST_P(ReadingTest, ABoundBeforeTheSeparatorSparesTheNextBlock) {
   // Keys are far enough apart for a separator to lie between two.
   constexpr size_t kStep = 31;
@@ -217,6 +243,17 @@ TEST_P(ReadingTest, AFileThatIsOpenedForAFewReadsPaysForNoIndex) {
     if (!BothAreStock()) EXPECT_FALSE(OnFastPath(bill)) << index << bill;
     EXPECT_GT(ours().db->TakeTicker(rocksdb::NO_FILE_OPENS), 500U);
   }
+}
+
+TEST_P(ReadingTest, AFileThatIsOpenedForAFewReadsPaysForNoRangeFilter) {
+  Configure("max_open_files=20;table_cache_numshardbits=0");
+  plugin.range_filter_bits_per_key = 24;
+  Load(NumberedKeys(0, kKeys), 40);
+  Open(CacheKind::kLru, kMegabyte / 4);
+  EXPECT_TRUE(FastAndNoCostlier(Measure([](Side& side) {
+    Dice dice(1);
+    for (int i = 0; i < 1000; ++i) side.db->Get(NumberedKey(dice.Below(kKeys)));
+  })));
 }
 
 INSTANTIATE_TEST_SUITE_P(Files, ReadingTest,

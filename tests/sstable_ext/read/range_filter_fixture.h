@@ -37,11 +37,11 @@ class RangeFilterFixture : public testing::Test, public Twins {
     ASSERT_GT(SstPaths(ours()).size(), 2U);
   }
 
-  // Runs `read` for a number in each gap until the indexes are built, and then returns our block
-  // reads over stock's.
+  // Runs `read` for a number in each gap until the indexes and filters are loaded, and then returns
+  // our block reads over stock's.
   double ShareOfReads(const std::function<std::string(DB*, size_t)>& read) {
     std::map<DB*, double> reads;
-    for (int round = 0; round < 3; ++round) {
+    for (int round = 0; round < 8; ++round) {
       EXPECT_TRUE(Agree([&](DB* db) {
         const uint64_t before = rocksdb::get_perf_context()->block_read_count;
         Transcript transcript;
