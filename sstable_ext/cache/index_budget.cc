@@ -1,7 +1,6 @@
 #include "sstable_ext/cache/index_budget.h"
 
 #include <algorithm>
-#include <limits>
 #include <utility>
 
 namespace shift_table {
@@ -14,9 +13,8 @@ double Worth(uint64_t reads, uint64_t time, uint64_t bytes) {
 
 }  // namespace
 
-IndexLease::IndexLease(std::shared_ptr<IndexBudget> budget, size_t bytes,
-                       std::shared_ptr<const void> memory, const Charge& charge)
-    : budget_(std::move(budget)), bytes_(bytes), memory_(std::move(memory)), cache_(charge.cache) {
+IndexLease::IndexLease(size_t bytes, std::shared_ptr<const void> memory, const Charge& charge)
+    : bytes_(bytes), memory_(std::move(memory)), cache_(charge.cache) {
   if (charge.cache == nullptr) return;
   const size_t piece = std::clamp<size_t>(charge.cache->GetCapacity() / 1024, 4 << 10, 256 << 10);
   for (size_t charged = 0; charged < bytes; charged += piece) {
@@ -63,9 +61,7 @@ void IndexLease::PieceEvicted(void* piece, rocksdb::MemoryAllocator* /*allocator
 }
 
 void IndexLease::End() {
-  if (ended_.exchange(true)) return;
-  budget_->used_ -= bytes_;
-  memory_.reset();
+  if (!ended_.exchange(true)) memory_.reset();
 }
 
 bool IndexBudget::MakeRoom(const Claim& claim, uint64_t limit) {
@@ -80,12 +76,14 @@ bool IndexBudget::MakeRoom(const Claim& claim, uint64_t limit) {
     const uint64_t least_time = time * (1 + 16 * IndexLease::kSampling / (claim.reads + 1));
     Free(Rank(least_time), wanted - limit, Worth(claim.reads, time, claim.bytes) / kMargin);
   }
-  return HasRoom(claim.bytes, limit);
+  return claim.bytes <= limit && used_ <= limit - claim.bytes;
 }
 
 void IndexBudget::ShrinkTo(uint64_t limit) {
-  const uint64_t used = used_;
-  if (used > limit) Free(Rank(0), used - limit, std::numeric_limits<double>::infinity());
+  if (used_ <= limit) return;
+  for (const auto& [worth, lease] : Rank(0)) {
+    if (used_ > limit) lease->Cancel();
+  }
 }
 
 IndexBudget::Ranking IndexBudget::Rank(uint64_t least_time) {
@@ -109,14 +107,24 @@ void IndexBudget::Free(const Ranking& ranking, uint64_t bytes, double worth) {
   for (size_t i = 0; i < losers; ++i) ranking[i].second->Cancel();
 }
 
-std::shared_ptr<IndexLease> IndexBudget::Lease(size_t bytes, uint64_t limit,
-                                               std::shared_ptr<const void> memory,
-                                               const IndexLease::Charge& charge) {
+std::shared_ptr<const void> IndexBudget::Count(std::shared_ptr<const void> memory, size_t bytes,
+                                               uint64_t limit) {
   uint64_t used = used_;
   do {
     if (used + bytes > limit) return nullptr;
   } while (!used_.compare_exchange_weak(used, used + bytes));
-  auto lease = std::make_shared<IndexLease>(shared_from_this(), bytes, std::move(memory), charge);
+  const void* const object = memory.get();
+  // A weak pointer keeps a deleter, so this one lets go of its captures when it is called.
+  return {object,
+          [budget = shared_from_this(), memory = std::move(memory), bytes](const void*) mutable {
+            memory.reset();
+            std::exchange(budget, nullptr)->used_ -= bytes;
+          }};
+}
+
+std::shared_ptr<IndexLease> IndexBudget::Lease(size_t bytes, std::shared_ptr<const void> memory,
+                                               const IndexLease::Charge& charge) {
+  auto lease = std::make_shared<IndexLease>(bytes, std::move(memory), charge);
   lease->ChargeCache(charge);
   const std::lock_guard lock(mutex_);
   lease->reads_since_ = now_;

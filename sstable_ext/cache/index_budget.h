@@ -27,8 +27,7 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
     rocksdb::Cache::Priority priority = rocksdb::Cache::Priority::LOW;
   };
 
-  IndexLease(std::shared_ptr<IndexBudget> budget, size_t bytes, std::shared_ptr<const void> memory,
-             const Charge& charge);
+  IndexLease(size_t bytes, std::shared_ptr<const void> memory, const Charge& charge);
 
   size_t bytes() const { return ended_ ? 0 : bytes_; }
 
@@ -54,7 +53,6 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
   static void PieceEvicted(void* piece, rocksdb::MemoryAllocator* allocator);
   void End();
 
-  const std::shared_ptr<IndexBudget> budget_;
   const size_t bytes_;
   std::shared_ptr<const void> memory_;
   std::atomic<bool> ended_{false};
@@ -79,9 +77,6 @@ class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
 
   // Time here is the reads of files that have no index, which is when there is a choice to make.
   uint64_t now() const { return now_; }
-  bool HasRoom(uint64_t bytes, uint64_t limit) const {
-    return bytes <= limit && used_ <= limit - bytes;
-  }
 
   // Returns whether the claim fits, after cancelling any leases that are far less used than it.
   bool MakeRoom(const Claim& claim, uint64_t limit);
@@ -89,19 +84,27 @@ class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
   // Cancels the least used leases until the rest fit.
   void ShrinkTo(uint64_t limit);
 
-  // Holds `memory` for as long as the lease lasts. Null if the bytes do not fit. Else the lease
-  // must be given back with Return, even if it has ended.
-  std::shared_ptr<IndexLease> Lease(size_t bytes, uint64_t limit,
-                                    std::shared_ptr<const void> memory,
+  // Returns `memory`, which then counts as so many bytes until the last copy of the result goes.
+  // Null if they do not fit.
+  template <typename T>
+  std::shared_ptr<T> Admit(std::shared_ptr<T> memory, size_t bytes, uint64_t limit) {
+    T* const object = memory.get();
+    const std::shared_ptr<const void> counted = Count(std::move(memory), bytes, limit);
+    return counted == nullptr ? nullptr : std::shared_ptr<T>(counted, object);
+  }
+
+  // Holds `memory`, which has been admitted, for as long as the lease lasts. The lease must be
+  // given back with Return, even if it has ended.
+  std::shared_ptr<IndexLease> Lease(size_t bytes, std::shared_ptr<const void> memory,
                                     const IndexLease::Charge& charge);
   void Return(const std::shared_ptr<IndexLease>& lease);
 
  private:
-  friend class IndexLease;
-
   // Leases, each with its reads for a byte and a unit of time.
   using Ranking = std::vector<std::pair<double, std::shared_ptr<IndexLease>>>;
 
+  std::shared_ptr<const void> Count(std::shared_ptr<const void> memory, size_t bytes,
+                                    uint64_t limit);
   // Of those leases that have been watched for `least_time`, which are then watched afresh.
   Ranking Rank(uint64_t least_time);
   // Cancels from the start of the ranking, unless those worth less than `worth` are not enough.

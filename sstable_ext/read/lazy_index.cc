@@ -7,7 +7,7 @@ namespace {
 
 using rocksdb::BlockBasedTableOptions;
 
-// Where the user keeps indexes in the block cache, ours may take this part of it.
+// Where the user keeps or charges indexes in the block cache, ours may take this part of it.
 constexpr size_t kCacheShareDivisor = 8;
 // Copying so many blocks' index entries takes as long as the index saves on one read.
 constexpr uint64_t kBlocksPerRead = 64;
@@ -79,7 +79,7 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
     charge_ = {options.block_cache, rocksdb::CacheEntryRole::kIndexBlock,
                MetadataPriority(options)};
   } else if (rep_.table_reader_cache_res_handle != nullptr) {  // The user charges for readers.
-    budget_ = factory->index_budget;
+    budget_ = max_bytes_ == 0 ? account_->index_budget : factory->index_budget;
     charge_ = {options.block_cache, rocksdb::CacheEntryRole::kBlockBasedTableReader,
                rocksdb::Cache::Priority::HIGH};
   } else if (Limit() != kNever) {
@@ -129,12 +129,14 @@ void LazyIndex::TakeModel() {
   if (cache != nullptr && cache->GetUsage() + model_bytes_ > cache->GetCapacity() / 8 * 7) return;
   IndexLease::Charge idle = charge_;
   idle.priority = rocksdb::Cache::Priority::BOTTOM;
-  model_lease_ = lease_ = budget_->Lease(model_bytes_, Limit(), model, idle);
+  if (Properties admitted = budget_->Admit(model, model_bytes_, Limit())) {
+    model_lease_ = lease_ = budget_->Lease(model_bytes_, std::move(admitted), idle);
+  }
 }
 
 uint64_t LazyIndex::Limit() const {
   if (max_bytes_ != 0) return max_bytes_;
-  if (!IndexIsCached(rep_)) return kNever;
+  if (!IndexIsCached(rep_) && rep_.table_reader_cache_res_handle == nullptr) return kNever;
   return rep_.table_options.block_cache->GetCapacity() / kCacheShareDivisor;
 }
 
@@ -180,7 +182,7 @@ std::shared_ptr<LazyIndex::Leased> LazyIndex::Recover() {
   if (!may_recover_ || !leased_->IsVacant(0)) return nullptr;
   may_recover_ = false;
   std::shared_ptr<const IndexedFile> file = std::exchange(last_leased_, {}).lock();
-  if (file == nullptr || lease_->cancelled() || !budget_->HasRoom(bytes_, Limit())) return nullptr;
+  if (file == nullptr || lease_->cancelled()) return nullptr;
   ReturnLease();
   return Lease(std::move(file));
 }
@@ -203,7 +205,12 @@ std::shared_ptr<LazyIndex::Leased> LazyIndex::Build(const rocksdb::ReadOptions& 
   std::shared_ptr<const IndexedFile> file = NewIndex(std::move(model), options);
   if (file == nullptr) return nullptr;
   bytes_ = file->MemoryUsage() + model_bytes_;
-  if (budget_ != nullptr) return Lease(std::move(file));
+  if (budget_ != nullptr) {
+    file = budget_->Admit(std::move(file), bytes_, Limit());
+    if (file != nullptr) return Lease(std::move(file));
+    ReportOverBudget();
+    return nullptr;
+  }
   owned_ = std::move(file);
   if (adapter_ != nullptr) adapter_->SwitchTo(&owned_->index);
   permanent_.store(owned_.get(), std::memory_order_release);
@@ -253,11 +260,7 @@ std::shared_ptr<LazyIndex::Leased> LazyIndex::Lease(std::shared_ptr<const Indexe
   // The lease stands in for the cache as the owner. This pointer keeps it from evicting too soon.
   std::shared_ptr<Leased> leased(new Leased, [](Leased* ended) { ended->Evict<Leased>(); });
   leased->file = std::move(file);
-  leased->lease = lease_ = budget_->Lease(bytes_, Limit(), leased, charge_);
-  if (lease_ == nullptr) {
-    ReportOverBudget();
-    return nullptr;
-  }
+  leased->lease = lease_ = budget_->Lease(bytes_, leased, charge_);
   last_leased_ = leased->file;
   may_recover_ = true;
   file_.store(leased->file.get(), std::memory_order_relaxed);

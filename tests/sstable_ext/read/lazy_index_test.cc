@@ -139,6 +139,36 @@ TEST_F(LazyIndexTest, IsChargedToTheCacheOnRequest) {
   EXPECT_GT(charge_of_reading(), blocks_alone + kKeyCount);
 }
 
+TEST_F(LazyIndexTest, TakesOnlyAShareOfACacheThatIsChargedForReaders) {
+  table.cache_usage_options.options_overrides[rocksdb::CacheEntryRole::kBlockBasedTableReader]
+      .charged = rocksdb::CacheEntryRoleOptions::Decision::kEnabled;
+  LoadFiles();
+  OpenWithCache(32 << 20);
+  EXPECT_TRUE(ComesToServe({0, 1, 2, 3}));
+  table.block_cache->SetCapacity(1 << 20);
+  Read({0, 1, 2, 3}, 20'000);
+  const uint64_t shrunk = ReaderBytes(ours());
+  EXPECT_GT(Counter("files_over_budget"), 0U);
+  OpenWithCache(1 << 20);
+  EXPECT_LE(shrunk, ReaderBytes(ours()) + (1 << 20) / 8);
+}
+
+TEST_F(LazyIndexTest, CountsTowardsTheLimitWhileAnIteratorHoldsIt) {
+  table.cache_index_and_filter_blocks = true;
+  LoadFiles();
+  OpenWithCache(8 * 4 * kKeysPerFile);  // Its eighth is enough for one.
+  ASSERT_TRUE(ComesToServe({0}));
+  rocksdb::ReadOptions read;
+  const rocksdb::Slice bound = keys_[100];
+  read.iterate_upper_bound = &bound;
+  std::unique_ptr<rocksdb::Iterator> iterator(ours()->NewIterator(read));
+  iterator->SeekToFirst();
+  table.block_cache->EraseUnRefEntries();
+  EXPECT_FALSE(ComesToServe({1}));
+  iterator.reset();
+  EXPECT_TRUE(ComesToServe({1}));
+}
+
 TEST_F(LazyIndexTest, FollowsTheCacheWhereIndexesAreKeptThere) {
   table.cache_index_and_filter_blocks = true;
   LoadFiles();
