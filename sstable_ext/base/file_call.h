@@ -17,6 +17,7 @@ class FileCall {
   rocksdb::Status Prepare(const rocksdb::ReadOptions& options) {
     return Call(&File::PrepareIOOptions, options, io_);
   }
+  const rocksdb::IOOptions& io() const { return io_; }
   rocksdb::Status Read(uint64_t offset, size_t size, rocksdb::Slice* result, char* scratch) {
     return Call(&File::Read, io_, offset, size, result, scratch, nullptr);
   }

@@ -1,5 +1,6 @@
 #include "sstable_ext/read/lazy_index.h"
 
+#include "sstable_ext/base/file_call.h"
 #include "table/meta_blocks.h"
 
 namespace shift_table {
@@ -32,6 +33,25 @@ rocksdb::ReadOptions LoadingOptions(const rocksdb::ReadOptions& read) {
   compat::CopyRequestId(read, &options);
   options.rate_limiter_priority = read.rate_limiter_priority;
   return options;
+}
+
+// The properties, the list of meta blocks and the footer end the file, so one read does for all.
+// A memory map takes no buffer.
+rocksdb::Status ReadProperties(const rocksdb::BlockBasedTable::Rep& rep, size_t model_bytes,
+                               const rocksdb::ReadOptions& options,
+                               std::unique_ptr<rocksdb::TableProperties>* properties) {
+  constexpr uint64_t kNameBytes = 1024;  // Of the built-in properties.
+  const uint64_t size = model_bytes + rep.table_properties->ApproximateMemoryUsage() + kNameBytes;
+  const uint64_t end = std::min(rep.footer.metaindex_handle().offset(), rep.file_size);
+  const uint64_t start = end - std::min(end, size);
+  rocksdb::FilePrefetchBuffer tail({}, /*enable=*/!rep.ioptions.allow_mmap_reads);
+  compat::FileCall call(*rep.file);
+  rocksdb::Status status = call.Prepare(options);
+  if (status.ok()) status = tail.Prefetch(call.io(), rep.file.get(), start, rep.file_size - start);
+  if (!status.ok()) return status;
+  return ReadTableProperties(rep.file.get(), rep.file_size, rep.footer.table_magic_number(),
+                             rep.ioptions, options, properties, /*memory_allocator=*/nullptr,
+                             &tail);
 }
 
 }  // namespace
@@ -223,9 +243,7 @@ std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
   rocksdb::Status status;
   if (has_model_ && model == nullptr) {
     std::unique_ptr<rocksdb::TableProperties> read;
-    status = rocksdb::ReadTableProperties(rep_.file.get(), rep_.file_size,
-                                          rep_.footer.table_magic_number(), rep_.ioptions, options,
-                                          &read);
+    status = ReadProperties(rep_, model_bytes_, options, &read);
     model = std::move(read);
   }
   BlockFinder finder(order_);
