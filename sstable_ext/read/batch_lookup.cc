@@ -44,6 +44,28 @@ class BatchLookup {
 
   bool done() const { return missing_.empty(); }
 
+  // Adjacent blocks are read in one request, so to skip one between two others would add a request.
+  // The keys of such blocks become missing after all.
+  void CloseGaps() {
+    absl::InlinedVector<Key*, kBatch> closed;
+    size_t kept = 0;  // Those after these are needless, unless a block that is needed follows them.
+    auto missing = missing_.begin();
+    for (auto next = keys_.begin(); missing != missing_.end(); ++next) {
+      Key* const key = &**next;
+      const size_t block = key->lookup.block();
+      const size_t step = closed.empty() ? SIZE_MAX : block - closed.back()->lookup.block();
+      if (step > 1) closed.resize(kept);
+      if (key == *missing) {
+        closed.push_back(*missing++);
+        kept = closed.size();
+      } else if (step == 1 && block < table_.index.block_count() && key->found == nullptr &&
+                 !key->lookup.FindBlock(&key->ref)) {
+        closed.push_back(key);
+      }
+    }
+    missing_ = std::move(closed);
+  }
+
   void ReadOneByOne() {
     ForEachMissingBlock(
         [](const PointLookup& lookup, BlockRef* ref) { return lookup.ReadBlock(ref); });
@@ -143,10 +165,10 @@ void MultiGetFromTable(const IndexedFile& table, const rocksdb::ReadOptions& opt
   BatchLookup batch(table, options, left, filtered);
   batch.Find();
   if (batch.done()) return;
+  if (table.rep.ioptions.allow_mmap_reads) return batch.ReadOneByOne();
+  batch.CloseGaps();
   if (table.blocks.reads_batches()) {
     batch.ReadTogether();
-  } else if (table.rep.ioptions.allow_mmap_reads) {
-    batch.ReadOneByOne();
   } else {
     batch.ReadWithStock(left, prefix_extractor);
   }

@@ -26,11 +26,7 @@ CostTrial::Excesses CostTrial::Run() {
     RandomReads reads(random_(), data_, direct ? 200 : 1000);
     if (terms_.skips == Terms::Skips::kForgottenEachPhase) reads.PriceMissesAlike();
     if (terms_.level && !reads.fills_cache()) CacheStocksIndexes();
-    Bill bill = Read(reads);
-    if (terms_.skips == Terms::Skips::kForgottenEachPhase && reads.has_batches()) {
-      AllowForSplitReads(&bill);
-    }
-    Check(reads.ToString(), bill);
+    Check(reads.ToString(), Read(reads));
   }
   return excesses_;
 }
@@ -191,18 +187,10 @@ Bill CostTrial::Read(const RandomReads& reads) {
   });
 }
 
-// A MultiGet reads adjacent compressed blocks in one request, so to skip one can make two of it.
-void CostTrial::AllowForSplitReads(Bill* bill) const {
-  const Bill::Pair& db = bill->db;
-  if (twins_.options.compression == rocksdb::kNoCompression || db.ours.bytes > db.stock.bytes)
-    return;
-  bill->allowed_reads += (db.stock.bytes - db.ours.bytes) / twins_.table.block_size;
-}
-
 // An index that is lost again within the phase is not allowed for.
 void CostTrial::AllowForLoads(Bill* bill) {
-  // The footer, the list of meta blocks, the properties, and the index.
-  constexpr size_t kReadsPerLoad = 4;
+  // The file's tail, the index, and the top level of a partitioned one.
+  constexpr size_t kReadsPerLoad = 3;
   for (const std::string& key : Overhead(twins_.ours().cache.get()).index_keys) {
     if (!index_keys_.insert(key).second || phase_ == 0) continue;
     bill->allowed_reads += kReadsPerLoad;

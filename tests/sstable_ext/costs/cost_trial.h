@@ -47,7 +47,6 @@ class CostTrial : private Dice {
   void ResizeCaches();
   void CacheStocksIndexes();
   Bill Read(const RandomReads& reads);
-  void AllowForSplitReads(Bill* bill) const;
   void AllowForLoads(Bill* bill);
   void Check(const std::string& phase, Bill bill);
 

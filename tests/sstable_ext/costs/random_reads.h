@@ -30,7 +30,6 @@ class RandomReads : private Dice {
   }
   // Each copy of a phase can be run once.
   void Run(Side& side);
-  bool has_batches() const { return kind_ == Kind::kMultiGet || kind_ == Kind::kMixed; }
   bool fills_cache() const { return options_.fill_cache; }
   std::string ToString() const;
 

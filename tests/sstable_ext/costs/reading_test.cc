@@ -181,6 +181,31 @@ TEST_P(ReadingTest, AKeyBeforeABlocksFirstSparesTheBlock) {
   EXPECT_EQ(bill.db.ours.reads, 0U);
 }
 
+TEST_P(ReadingTest, ANeedlessBlockDoesNotSplitAMultiGetsRequest) {
+  Configure("compression=kLZ4Compression");  // Stock joins only compressed blocks.
+  Load(NumberedKeys(0, 2 * kKeys, 2));
+  OpenIndexed();
+  scan_.fill_cache = false;
+  const Bill bill = Measure([&](Side& side) {
+    // A key in each block, of which every other one is absent.
+    Keys keys;
+    for (size_t i = 0; i < 2 * kKeys; i += 2 * (kKeysInBlock - 4)) {
+      keys.push_back(NumberedKey(i + keys.size() % 2));
+    }
+    side.db->MultiGet(keys, scan_);
+  });
+  EXPECT_TRUE(FastAndNoCostlier(bill));
+}
+
+TEST_P(ReadingTest, AModelThatWasGivenBackIsLoadedInOneRead) {
+  Configure("", "cache_index_and_filter_blocks=true");
+  Load(NumberedKeys(0, kKeys));
+  Open(CacheKind::kLru, 32 * kMegabyte);
+  Measure([](Side& side) { side.cache->EraseUnRefEntries(); });
+  const Bill bill = ReadUntilIndexed();
+  EXPECT_EQ(bill.db.ours.reads, bill.db.stock.reads + (BothAreStock() ? 0 : 1));
+}
+
 TEST_P(ReadingTest, ReadaheadCarriesOverFromStocksIterator) {
   Load(NumberedKeys(0, kKeys));
   Open(CacheKind::kLru, 32 * kMegabyte);
