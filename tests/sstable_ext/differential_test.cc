@@ -46,7 +46,12 @@ class Trial : private Dice {
       }
     }
     Finish();
-    EXPECT_GT(fast_reads_, 0U);
+    // An index that takes I/O waits for more reads than a file may have before it is closed again.
+    const bool index_waits =
+        twins_.table.cache_index_and_filter_blocks ||
+        twins_.table.index_type == rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch ||
+        twins_.plugin.max_index_bytes > 0;
+    if (!index_waits || twins_.options.max_open_files == -1) EXPECT_GT(fast_reads_, 0U);
   }
 
  private:
