@@ -48,7 +48,7 @@ class FilteredFile {
     reader_ = std::make_unique<rocksdb::SstFileReader>(options);
     Require(reader_->Open("/file.sst"));
     // These make the plugin load its index and filter, and show that stored keys are found.
-    for (size_t i = 0; i < keys.size(); i += 200) {
+    for (size_t i = 0; i < keys.size(); i += 10) {
       Require(Finds({std::string(keys[i]), std::string(keys[i]) + '\0'}), "a key was lost");
     }
   }
