@@ -47,7 +47,6 @@ void IndexLease::Renew() const {
 }
 
 void IndexLease::Cancel() {
-  cancelled_ = true;
   End();
   const std::shared_ptr<rocksdb::Cache> cache = cache_.lock();
   if (cache == nullptr) return;
@@ -80,9 +79,13 @@ bool IndexBudget::MakeRoom(const Claim& claim, uint64_t limit) {
 }
 
 void IndexBudget::ShrinkTo(uint64_t limit) {
-  if (used_ <= limit) return;
+  // `used_` itself falls only when a cancelled lease's readers have left.
+  uint64_t kept = used_;
+  if (kept <= limit) return;
   for (const auto& [worth, lease] : Rank(0)) {
-    if (used_ > limit) lease->Cancel();
+    if (kept <= limit) return;
+    kept -= std::min<uint64_t>(kept, lease->bytes_);
+    lease->Cancel();
   }
 }
 

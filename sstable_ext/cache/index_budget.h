@@ -42,7 +42,6 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
   void Renew() const;
   // Lets go of the memory, and takes its charge out of the cache.
   void Cancel();
-  bool cancelled() const { return cancelled_; }
 
  private:
   friend class IndexBudget;
@@ -56,7 +55,6 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
   const size_t bytes_;
   std::shared_ptr<const void> memory_;
   std::atomic<bool> ended_{false};
-  std::atomic<bool> cancelled_{false};
   // The charge is entries that the cache can evict like any others, and the first to go ends the
   // lease. One large entry would empty a shard.
   const std::weak_ptr<rocksdb::Cache> cache_;
@@ -77,6 +75,8 @@ class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
 
   // Time here is the reads of files that have no index, which is when there is a choice to make.
   uint64_t now() const { return now_; }
+
+  bool IsWithin(uint64_t limit) const { return used_ <= limit; }
 
   // Returns whether the claim fits, after cancelling any leases that are far less used than it.
   bool MakeRoom(const Claim& claim, uint64_t limit);

@@ -25,6 +25,11 @@ bool IndexIsCached(const rocksdb::BlockBasedTable::Rep& rep) {
           rep.index_type == BlockBasedTableOptions::kTwoLevelIndexSearch);
 }
 
+// A factory that has lost its cache may still charge the one that it had.
+bool ReaderIsCharged(const rocksdb::BlockBasedTable::Rep& rep) {
+  return rep.table_options.block_cache != nullptr && rep.table_reader_cache_res_handle != nullptr;
+}
+
 // Only what bounds and labels I/O applies, whichever read it is that builds the index.
 rocksdb::ReadOptions LoadingOptions(const rocksdb::ReadOptions& read) {
   rocksdb::ReadOptions options(read.io_activity);
@@ -48,10 +53,11 @@ rocksdb::Status ReadProperties(const rocksdb::BlockBasedTable::Rep& rep, size_t 
   compat::FileCall call(*rep.file);
   rocksdb::Status status = call.Prepare(options);
   if (status.ok()) status = tail.Prefetch(call.io(), rep.file.get(), start, rep.file_size - start);
-  if (!status.ok()) return status;
+  // The buffer says "corruption" of a file system that answers with memory of its own.
+  if (!status.ok() && !status.IsCorruption()) return status;
   return ReadTableProperties(rep.file.get(), rep.file_size, rep.footer.table_magic_number(),
                              rep.ioptions, options, properties, /*memory_allocator=*/nullptr,
-                             &tail);
+                             status.ok() ? &tail : nullptr);
 }
 
 }  // namespace
@@ -98,7 +104,7 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
     budget_ = account_->index_budget;
     charge_ = {options.block_cache, rocksdb::CacheEntryRole::kIndexBlock,
                MetadataPriority(options)};
-  } else if (rep_.table_reader_cache_res_handle != nullptr) {  // The user charges for readers.
+  } else if (ReaderIsCharged(rep_)) {
     budget_ = max_bytes_ == 0 ? account_->index_budget : factory->index_budget;
     charge_ = {options.block_cache, rocksdb::CacheEntryRole::kBlockBasedTableReader,
                rocksdb::Cache::Priority::HIGH};
@@ -116,7 +122,7 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
     reads_since_ = budget_->now();
   }
   // Stock code has charged for the properties, if the user asked it to.
-  if (has_model && Limit() != kNever && rep_.table_reader_cache_res_handle == nullptr) TakeModel();
+  if (has_model && Limit() != kNever && !ReaderIsCharged(rep_)) TakeModel();
 
   // The properties are only a guess at the index, and a block takes at least 16 bytes of the file.
   const uint64_t blocks = std::min(rep_.table_properties->num_data_blocks, rep_.file_size / 16);
@@ -156,7 +162,7 @@ void LazyIndex::TakeModel() {
 
 uint64_t LazyIndex::Limit() const {
   if (max_bytes_ != 0) return max_bytes_;
-  if (!IndexIsCached(rep_) && rep_.table_reader_cache_res_handle == nullptr) return kNever;
+  if (!IndexIsCached(rep_) && !ReaderIsCharged(rep_)) return kNever;
   return rep_.table_options.block_cache->GetCapacity() / kCacheShareDivisor;
 }
 
@@ -202,7 +208,7 @@ std::shared_ptr<LazyIndex::Leased> LazyIndex::Recover() {
   if (!may_recover_ || !leased_->IsVacant(0)) return nullptr;
   may_recover_ = false;
   std::shared_ptr<const IndexedFile> file = std::exchange(last_leased_, {}).lock();
-  if (file == nullptr || lease_->cancelled()) return nullptr;
+  if (file == nullptr || !budget_->IsWithin(Limit())) return nullptr;
   ReturnLease();
   return Lease(std::move(file));
 }

@@ -2,8 +2,8 @@
 //
 // Stock code serves a file until its reads would have paid for the index. Where nothing limits the
 // memory, the index then stays. Otherwise it is on a lease, which the cache or a file that is read
-// more can end, and is earned again. One that the cache has let go, but that an iterator still
-// holds, needs only a new lease.
+// more can end, and is earned again. One that an iterator has kept in memory past its lease needs
+// only a new lease.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_READ_LAZY_INDEX_H_
 #define SHIFT_TABLE_SSTABLE_EXT_READ_LAZY_INDEX_H_

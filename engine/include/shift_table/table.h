@@ -31,8 +31,8 @@ struct Options {
 
   // The most memory that the indexes of this factory's open files may take. It goes to the files
   // that are read most, and the others are read the stock way. 0 means no limit; or, where the
-  // table options keep indexes in the block cache, an eighth of that cache, which is then charged
-  // for it.
+  // table options keep indexes in the block cache or charge it for readers, an eighth of that
+  // cache, which is then charged for it.
   uint64_t max_index_bytes = 0;
 
   // The names of comparators that order all keys as RocksDB's bytewise one does, or its reverse.

@@ -3,7 +3,9 @@
 #include "bench/keys/key_set.h"
 #include "rocksdb/advanced_cache.h"
 #include "rocksdb/perf_context.h"
+#include "rocksdb/sst_file_reader.h"
 #include "tests/support/twins.h"
+#include "tests/support/watched_file_system.h"
 
 namespace shift_table {
 namespace {
@@ -167,6 +169,61 @@ TEST_F(LazyIndexTest, CountsTowardsTheLimitWhileAnIteratorHoldsIt) {
   EXPECT_FALSE(ComesToServe({1}));
   iterator.reset();
   EXPECT_TRUE(ComesToServe({1}));
+}
+
+TEST_F(LazyIndexTest, StillServesIfAnIteratorKeptItFromAnotherFile) {
+  LoadFiles();
+  plugin.max_index_bytes = 4 * kKeysPerFile;  // Enough for one.
+  Open();
+  ASSERT_TRUE(ComesToServe({0}));
+  rocksdb::ReadOptions read;
+  const rocksdb::Slice bound = keys_[100];
+  read.iterate_upper_bound = &bound;
+  const std::unique_ptr<rocksdb::Iterator> iterator(ours()->NewIterator(read));
+  iterator->SeekToFirst();
+  EXPECT_FALSE(ComesToServe({1}));
+  EXPECT_EQ(Read({0}, 10), 1);
+}
+
+TEST_F(LazyIndexTest, IsNotChargedToACacheThatTheFactoryHasLost) {
+  LoadFiles();
+  table.cache_usage_options.options_overrides[rocksdb::CacheEntryRole::kBlockBasedTableReader]
+      .charged = rocksdb::CacheEntryRoleOptions::Decision::kEnabled;
+  rocksdb::Options changed = OptionsFor(/*with_plugin=*/true);
+  ASSERT_OK(
+      GetOptionsFromString(changed, "block_based_table_factory={no_block_cache=true}", &changed));
+  ASSERT_OK(changed.table_factory->PrepareOptions({}));
+  rocksdb::SstFileReader reader(changed);
+  ASSERT_OK(reader.Open(SstPaths(ours())[0]));
+  const std::unique_ptr<rocksdb::Iterator> iterator(reader.NewIterator({}));
+  for (int i = 0; i < 100; ++i) iterator->SeekToFirst();
+  EXPECT_TRUE(iterator->Valid());
+  EXPECT_GT(GetCounters(*changed.table_factory)["seeks"], 0U);
+}
+
+TEST_F(LazyIndexTest, IsLoadedFromAFileSystemThatAnswersWithItsOwnMemory) {
+#ifndef NDEBUG
+  GTEST_SKIP() << "RocksDB's prefetch buffer asserts that no file system does";
+#endif
+  struct Mapping : WatchedFileSystem {
+    Mapping() : WatchedFileSystem(Prefetches::kSupported) {}
+    rocksdb::IOStatus NewRandomAccessFile(const std::string& name,
+                                          const rocksdb::FileOptions& file_options,
+                                          std::unique_ptr<rocksdb::FSRandomAccessFile>* file,
+                                          rocksdb::IODebugContext* debug) override {
+      rocksdb::FileOptions mapped = file_options;
+      mapped.use_mmap_reads = true;
+      return WatchedFileSystem::NewRandomAccessFile(name, mapped, file, debug);
+    }
+  };
+  const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(std::make_shared<Mapping>());
+  table.cache_index_and_filter_blocks = true;
+  LoadFiles();
+  options.env = env.get();
+  OpenWithCache(32 << 20);
+  table.block_cache->EraseUnRefEntries();  // And the models with them.
+  EXPECT_TRUE(ComesToServe({0}));
+  Close();
 }
 
 TEST_F(LazyIndexTest, FollowsTheCacheWhereIndexesAreKeptThere) {
