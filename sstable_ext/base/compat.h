@@ -45,7 +45,13 @@ SHIFT_TABLE_DEFINE_IS_SET(AsksForUserDefinedIndex, table_index_factory)
 SHIFT_TABLE_DEFINE_IS_SET(ProvidesBuffers, read_scoped_block_buffer_provider)
 SHIFT_TABLE_DEFINE_IS_SET(PointsAtBuffer, buffer)
 SHIFT_TABLE_DEFINE_IS_SET(HasRequestId, request_id)
+SHIFT_TABLE_DEFINE_IS_SET(ExpectsCompression, blocks_maybe_compressed)
+SHIFT_TABLE_DEFINE_IS_SET(HasDecompressor, decompressor)
 #undef SHIFT_TABLE_DEFINE_IS_SET
+
+inline bool MayBeCompressed(const rocksdb::BlockBasedTable::Rep& rep) {
+  return ExpectsCompression(rep) || HasDecompressor(rep);
+}
 
 template <typename Options>
 void CopyRequestId([[maybe_unused]] const Options& from, [[maybe_unused]] Options* to) {

@@ -22,6 +22,12 @@ bool HasPlainReads(const rocksdb::BlockBasedTable::Rep& rep) {
          !CheckFSFeatureSupport(system, rocksdb::FSSupportedOps::kVerifyAndReconstructRead);
 }
 
+bool JoinsReads(const rocksdb::BlockBasedTable::Rep& rep) {
+  return !rep.ioptions.allow_mmap_reads &&
+         (compat::MayBeCompressed(rep) || rep.file->use_direct_io() ||
+          CheckFSFeatureSupport(rep.ioptions.fs.get(), rocksdb::FSSupportedOps::kFSBuffer));
+}
+
 // Before format 2, LZ4 had another header. From format 7 a file names its scheme of compression
 // types, which may be the user's own.
 bool HasBuiltinCompression(const rocksdb::BlockBasedTable::Rep& rep) {
@@ -58,6 +64,7 @@ BlockReader::BlockReader(const rocksdb::BlockBasedTable::Rep& rep)
       supported_(HasPlainReads(rep)),
       buffered_posix_(!rep.file->use_direct_io() &&
                       rep.ioptions.fs->Name() == std::string_view("PosixFileSystem")),
+      joins_reads_(JoinsReads(rep)),
       builtin_compression_(HasBuiltinCompression(rep)) {}
 
 Status BlockReader::Read(const BlockHandle& handle, const rocksdb::ReadOptions& options,
@@ -95,7 +102,8 @@ void BlockReader::ReadAll(absl::Span<Request> requests, const rocksdb::ReadOptio
   for (Request& request : requests) {
     request.status = CheckExtent(request.handle);
     if (!request.status.ok()) continue;
-    if (reads.empty() || reads.back().offset + reads.back().len != request.handle.offset()) {
+    if (!joins_reads_ || reads.empty() ||
+        reads.back().offset + reads.back().len != request.handle.offset()) {
       reads.emplace_back().offset = request.handle.offset();
       reads.back().len = 0;
     }

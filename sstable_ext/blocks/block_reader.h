@@ -26,6 +26,8 @@ class BlockReader {
   bool supported() const { return supported_; }
   // Whether the file is read through the kernel's page cache, with nothing in between.
   bool is_buffered_posix() const { return buffered_posix_; }
+  // Whether stock reads a MultiGet's adjacent blocks in one request, so that they fail together.
+  bool joins_reads() const { return joins_reads_; }
 
   rocksdb::Status Read(const rocksdb::BlockHandle& handle, const rocksdb::ReadOptions& options,
                        Scratch::Buffer* buffer, StoredBlock* block) const;
@@ -35,7 +37,7 @@ class BlockReader {
     rocksdb::Status status;
     StoredBlock block;
   };
-  // In one call to the file system, with adjacent blocks as one read. REQUIRES: no memory map.
+  // In one call to the file system, and joined as stock joins them. REQUIRES: no memory map.
   void ReadAll(absl::Span<Request> requests, const rocksdb::ReadOptions& options,
                Scratch::Buffer* buffer) const;
 
@@ -57,6 +59,7 @@ class BlockReader {
   rocksdb::Statistics* const statistics_;
   const bool supported_;
   const bool buffered_posix_;
+  const bool joins_reads_;
   const bool builtin_compression_;
 };
 

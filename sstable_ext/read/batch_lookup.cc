@@ -23,8 +23,8 @@ class BatchLookup {
     }
   }
 
-  // Answers the keys whose blocks are in memory, or are not needed.
-  void Find() {
+  // Answers the keys whose blocks are in memory, or are not needed. Returns whether that is all.
+  bool Find() {
     for (auto& key : keys_) key->lookup.ChooseBlock();
     const Key* last = nullptr;
     for (auto& key : keys_) {
@@ -34,79 +34,76 @@ class BatchLookup {
       } else if (key->lookup.FindBlock(&key->ref)) {
         key->found = &key->ref;
       }
-      if (key->found == nullptr && key->lookup.NeedsRead()) missing_.push_back(&*key);
+      if (key->found == nullptr && !key->lookup.IsBeforeBlock()) missing_.push_back(&*key);
       last = &*key;
     }
     for (auto& key : keys_) {
       if (key->found != nullptr) Collect(&*key, Status::OK(), *key->found);
     }
+    return missing_.empty();
   }
 
-  bool done() const { return missing_.empty(); }
-
-  // Adjacent blocks are read in one request, so to skip one between two others would add a request.
-  // The keys of such blocks become missing after all.
-  void CloseGaps() {
-    absl::InlinedVector<Key*, kBatch> closed;
-    size_t kept = 0;  // Those after these are needless, unless a block that is needed follows them.
-    auto missing = missing_.begin();
-    for (auto next = keys_.begin(); missing != missing_.end(); ++next) {
-      Key* const key = &**next;
-      const size_t block = key->lookup.block();
-      const size_t step = closed.empty() ? SIZE_MAX : block - closed.back()->lookup.block();
-      if (step > 1) closed.resize(kept);
-      if (key == *missing) {
-        closed.push_back(*missing++);
-        kept = closed.size();
-      } else if (step == 1 && block < table_.index.block_count() && key->found == nullptr &&
-                 !key->lookup.FindBlock(&key->ref)) {
-        closed.push_back(key);
+  // Chooses the blocks to read, and returns whether there are any. Where adjacent blocks are read
+  // in one request, to skip one in its middle would add a request, so only its ends are trimmed.
+  bool Plan() {
+    const bool joins = table_.blocks.reader().joins_reads();
+    const Misses misses = ListMisses(/*with_needless=*/joins);
+    for (size_t next = 0; next < misses.size();) {
+      size_t begin = next++;
+      while (joins && next < misses.size() && misses[next].block == misses[next - 1].block + 1 &&
+             !IsInMemory(misses[next])) {
+        ++next;
       }
+      size_t end = next;
+      while (begin < end && !IsNeeded(misses[begin])) ++begin;
+      while (begin + 1 < end && !IsNeeded(misses[end - 1])) --end;
+      reads_.insert(reads_.end(), misses.begin() + begin, misses.begin() + end);
     }
-    missing_ = std::move(closed);
+    return !reads_.empty();
   }
 
   void ReadOneByOne() {
-    ForEachMissingBlock(
-        [](const PointLookup& lookup, BlockRef* ref) { return lookup.ReadBlock(ref); });
+    ForEachRead([](const Miss& miss, BlockRef* ref) { return miss.first->lookup.ReadBlock(ref); });
   }
 
   void ReadTogether() {
     absl::InlinedVector<BlockReader::Request, 4> requests;
-    for (size_t i = 0; i < missing_.size(); ++i) {
-      const size_t block = missing_[i]->lookup.block();
-      if (i == 0 || block != missing_[i - 1]->lookup.block()) {
-        requests.emplace_back().handle = table_.index.list().handle(block);
-      }
+    for (const Miss& miss : reads_) {
+      requests.emplace_back().handle = table_.index.list().handle(miss.block);
     }
     const Scratch::Lease scratch = Scratch::Take();
     table_.blocks.reader().ReadAll(absl::MakeSpan(requests), options_, &scratch->stored);
-    ++missing_.front()->key->get_context->get_context_stats_.num_sst_read;
+    ++reads_.front().first->key->get_context->get_context_stats_.num_sst_read;
     const BlockReader::Request* request = requests.data();
-    ForEachMissingBlock([&](const PointLookup& lookup, BlockRef* ref) {
-      return table_.blocks.Open(lookup.block(), *request++, lookup.context(), lookup.entry_count(),
-                                ref);
+    ForEachRead([&](const Miss& miss, BlockRef* ref) {
+      return table_.blocks.Open(miss.block, *request++, miss.first->lookup.context(),
+                                table_.index.block_table(miss.block).key_count(), ref);
     });
   }
 
   // `keys` are those that this was constructed with.
   void ReadWithStock(KeyRange keys, const rocksdb::SliceTransform* prefix_extractor) {
-    table_.counters.Add(Counter::kUnpinnedBlockReads, missing_.size());
+    table_.counters.Add(Counter::kUnpinnedBlockReads, reads_.size());
+    absl::InlinedVector<const Key*, kBatch> asked;
+    for (const Miss& miss : reads_) {
+      if (miss.keys.empty()) asked.push_back(miss.first);
+      asked.insert(asked.end(), miss.keys.begin(), miss.keys.end());
+    }
     // Stock code is not to ask the filter again, so it will not count the filter's true positives.
     const auto progress = [](const rocksdb::KeyContext& key) {
       return std::pair(key.get_context->State(), key.merge_context.GetNumOperands());
     };
     absl::InlinedVector<decltype(progress(*keys.begin())), 8> before;
     for (auto& key : keys_) {
-      if (before.size() < missing_.size() && missing_[before.size()] == &*key) {
+      if (before.size() < asked.size() && asked[before.size()] == &*key) {
         before.push_back(progress(*key->key));
       } else {
         keys.SkipIndex(key->index);
       }
     }
     table_.stock.MultiGet(options_, &keys, prefix_extractor, /*skip_filters=*/true);
-    for (size_t i = 0; filtered_ && i < missing_.size(); ++i) {
-      if (progress(*missing_[i]->key) != before[i]) RecordFilterTruePositive(table_);
+    for (size_t i = 0; filtered_ && i < asked.size(); ++i) {
+      if (progress(*asked[i]->key) != before[i]) RecordFilterTruePositive(table_);
     }
   }
 
@@ -125,30 +122,72 @@ class BatchLookup {
     const BlockRef* found = nullptr;  // Its own, or that of an earlier key.
   };
 
+  // A block that stock would read, unless it is needless and turns out to be in memory.
+  struct Miss {
+    size_t block;
+    const Key* first;             // Of those that stock would read it for.
+    absl::Span<Key* const> keys;  // Those that may be in it, which are a stretch of `missing_`.
+  };
+  static constexpr size_t kBatch = rocksdb::MultiGetContext::MAX_BATCH_SIZE;
+  using Misses = absl::InlinedVector<Miss, kBatch>;
+
+  // A needless block is listed only if it follows one that is.
+  Misses ListMisses(bool with_needless) const {
+    Misses misses;
+    size_t found = SIZE_MAX;
+    Key* const* missing = missing_.begin();
+    for (auto key = keys_.begin(); missing != missing_.end(); ++key) {
+      const PointLookup& lookup = (*key)->lookup;
+      const bool listed = !misses.empty() && misses.back().block == lookup.block();
+      if (&**key == *missing) {
+        if (!listed) misses.push_back({lookup.block(), *missing, {missing, 0}});
+        Miss& miss = misses.back();
+        miss.keys = {miss.keys.data(), miss.keys.size() + 1};
+        ++missing;
+      } else if ((*key)->found != nullptr) {
+        found = lookup.block();
+        if (listed && misses.back().keys.empty()) misses.pop_back();
+      } else if (with_needless && !misses.empty()) {
+        const size_t next = misses.back().block + 1;
+        if (next != found && lookup.StockReads(next))
+          misses.push_back({next, &**key, {missing, 0}});
+      }
+    }
+    return misses;
+  }
+
+  bool IsInMemory(const Miss& miss) const {
+    BlockRef ref;
+    return miss.keys.empty() && table_.blocks.Find(miss.block, miss.first->lookup.context(), &ref);
+  }
+
+  bool IsNeeded(const Miss& miss) const {
+    absl::InlinedVector<std::string_view, kBatch> keys;
+    for (const Key* key : miss.keys) keys.push_back(key->lookup.modelled_key());
+    return !keys.empty() && RangeFilterMayMatch(table_, miss.block, keys, options_);
+  }
+
   void Collect(Key* key, const Status& read, const BlockRef& ref) const {
     *key->key->s = read.ok() ? key->lookup.Collect(ref, filtered_) : read;
   }
 
   // One block at a time, so that one buffer serves for all.
   template <typename Opener>
-  void ForEachMissingBlock(Opener open) {
-    for (size_t i = 0; i < missing_.size();) {
-      const size_t block = missing_[i]->lookup.block();
+  void ForEachRead(Opener open) {
+    for (const Miss& miss : reads_) {
       BlockRef ref;
-      const Status status = open(missing_[i]->lookup, &ref);
-      for (; i < missing_.size() && missing_[i]->lookup.block() == block; ++i) {
-        Collect(missing_[i], status, ref);
-      }
+      const Status status = open(miss, &ref);
+      status.PermitUncheckedError();  // A needless block fails no key.
+      for (Key* key : miss.keys) Collect(key, status, ref);
     }
   }
-
-  static constexpr size_t kBatch = rocksdb::MultiGetContext::MAX_BATCH_SIZE;
 
   const IndexedFile& table_;
   const rocksdb::ReadOptions& options_;
   const bool filtered_;
   absl::FixedArray<std::optional<Key>, kBatch> keys_;
-  absl::InlinedVector<Key*, kBatch> missing_;
+  absl::InlinedVector<Key*, kBatch> missing_;  // They may be in blocks that are not in memory.
+  Misses reads_;
 };
 
 }  // namespace
@@ -163,11 +202,10 @@ void MultiGetFromTable(const IndexedFile& table, const rocksdb::ReadOptions& opt
   if (left.empty()) return;
 
   BatchLookup batch(table, options, left, filtered);
-  batch.Find();
-  if (batch.done()) return;
-  if (table.rep.ioptions.allow_mmap_reads) return batch.ReadOneByOne();
-  batch.CloseGaps();
-  if (table.blocks.reads_batches()) {
+  if (batch.Find() || !batch.Plan()) return;
+  if (table.rep.ioptions.allow_mmap_reads) {
+    batch.ReadOneByOne();
+  } else if (table.blocks.reads_batches()) {
     batch.ReadTogether();
   } else {
     batch.ReadWithStock(left, prefix_extractor);

@@ -16,9 +16,7 @@ class PointLookup {
 
   size_t block() const { return block_; }
   const ReadContext& context() const { return context_; }
-  // The block's number of entries, or 0 if it has no table.
-  size_t entry_count() const { return entry_count_; }
-
+  std::string_view modelled_key() const { return table_.index.order().Modelled(key_); }
   bool matched() const { return matched_; }
 
   void ChooseBlock() { block_ = table_.FinishLookup(probe_, key_); }
@@ -33,7 +31,7 @@ class PointLookup {
     // If this block lacks the modelled key then so do later ones, as the versions of a key are
     // adjacent and the block before the first of them ends before the target.
     const CompactTable table = index.block_table(block_);
-    const auto hint = table_.HintFor(table, index.order().Modelled(key_), true);
+    const auto hint = table_.HintFor(table, modelled_key(), true);
     if (!hint) {
       table_.counters.Add(Counter::kSkippedBlockReads);
       return false;
@@ -49,14 +47,21 @@ class PointLookup {
                               [&](const BlockView& view) { hint_.Prefetch(view); });
   }
 
-  // For a block that is not in memory: false if the key cannot be in it after all.
+  // These two are worth asking only of a block that is not in memory.
+  bool IsBeforeBlock() const {
+    return hint_.may_be_first && table_.index.list().StartsAfter(block_, modelled_key());
+  }
   bool NeedsRead() const {
+    return !IsBeforeBlock() &&
+           RangeFilterMayMatch(table_, block_, {modelled_key()}, context_.options);
+  }
+
+  // Whether stock code would look for the key in `block`.
+  bool StockReads(size_t block) const {
     const BlockFinder& index = table_.index;
-    const std::string_view key = index.order().Modelled(key_);
-    if (hint_.may_be_first && index.list().StartsAfter(block_, key)) return false;
-    // A filter of whole keys has already said all that the range filter would.
-    return table_.range_filter == nullptr || (table_.has_filter && table_.filters_whole_keys) ||
-           !table_.range_filter->RulesOut(block_, {key}, {key}, context_.options);
+    return block_ - block <= 1 && block < index.block_count() &&
+           index.StockBlock(block_, key_) == block &&
+           !index.list().StartsAfter(block, modelled_key());
   }
 
   rocksdb::Status ReadBlock(BlockRef* ref) const {
@@ -120,7 +125,7 @@ class PointLookup {
   bool NextBlock(BlockRef* ref, BlockCursor* cursor, rocksdb::Status* status) {
     if (cursor->corrupt()) *status = BadBlockEntry();
     const BlockFinder& index = table_.index;
-    const std::string_view key = index.order().Modelled(key_);
+    const std::string_view key = modelled_key();
     if (cursor->corrupt() || block_ + 1 == index.block_count() ||
         index.list().modelled_separator(block_) != key ||
         index.list().StartsAfter(block_ + 1, key)) {
@@ -141,7 +146,7 @@ class PointLookup {
   const ReadContext context_;
   const BlockFinder::Probe probe_;
   size_t block_ = 0;
-  size_t entry_count_ = 0;
+  size_t entry_count_ = 0;  // Of the block, or 0 if it has no table.
   SeekHint hint_;
   bool matched_ = false;
 };

@@ -1,5 +1,7 @@
 #include "sstable_ext/read/range_filter_reader.h"
 
+#include <algorithm>
+
 #include "sstable_ext/blocks/block_reader.h"
 
 namespace shift_table {
@@ -64,8 +66,9 @@ RangeFilterReader::RangeFilterReader(const rocksdb::BlockBasedTable::Rep& rep,
       rep_(rep),
       patience_(kPatience) {}
 
-bool RangeFilterReader::RulesOut(size_t block, KeyBound low, KeyBound high,
-                                 const rocksdb::ReadOptions& options) const {
+template <typename Question>
+bool RangeFilterReader::Ask(size_t block, const rocksdb::ReadOptions& options,
+                            Question may_contain) const {
   if (!IsWorthAsking()) return false;
   const size_t part = directory_.PartOf(block);
   RangeFilterStore::Ref ref;
@@ -80,9 +83,24 @@ bool RangeFilterReader::RulesOut(size_t block, KeyBound low, KeyBound high,
   Prefetch(&bytes[guess], &bytes[guess] + std::min(2 * kCacheLine, bytes.size() - guess));
 
   const std::optional<RangeFilterPart> filter = RangeFilterPart::Parse(bytes);
-  const bool ruled_out = filter && !filter->MayContain(block - blocks.begin, low, high);
+  const bool ruled_out = filter && !may_contain(*filter, block - blocks.begin);
   Record(ruled_out);
   return ruled_out;
+}
+
+bool RangeFilterReader::RulesOut(size_t block, KeyBound low, KeyBound high,
+                                 const rocksdb::ReadOptions& options) const {
+  return Ask(block, options, [&](const RangeFilterPart& part, size_t number) {
+    return part.MayContain(number, low, high);
+  });
+}
+
+bool RangeFilterReader::RulesOut(size_t block, absl::Span<const std::string_view> keys,
+                                 const rocksdb::ReadOptions& options) const {
+  return Ask(block, options, [&](const RangeFilterPart& part, size_t number) {
+    return std::any_of(keys.begin(), keys.end(),
+                       [&](std::string_view key) { return part.MayContain(number, {key}, {key}); });
+  });
 }
 
 bool RangeFilterReader::IsWorthAsking() const {

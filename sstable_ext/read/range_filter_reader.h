@@ -3,6 +3,7 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_READER_H_
 #define SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_READER_H_
 
+#include "absl/types/span.h"
 #include "sstable_ext/model/block_list.h"
 #include "sstable_ext/read/factory_state.h"
 #include "sstable_ext/read/range_filter_store.h"
@@ -24,6 +25,9 @@ class RangeFilterReader {
   // the filter; if that fails the answer is false, and the caller's read goes on.
   bool RulesOut(size_t block, KeyBound low, KeyBound high,
                 const rocksdb::ReadOptions& options) const;
+  // The same for all of these modelled keys, which share one read of the block.
+  bool RulesOut(size_t block, absl::Span<const std::string_view> keys,
+                const rocksdb::ReadOptions& options) const;
 
   size_t MemoryUsage() const { return sizeof(*this) + store_.MemoryUsage(); }
 
@@ -31,6 +35,9 @@ class RangeFilterReader {
   RangeFilterReader(const rocksdb::BlockBasedTable::Rep& rep, const RangeFilterDirectory& directory,
                     bool in_cache, FactoryState* factory);
 
+  // may_contain(part, the block's number in it) is the question.
+  template <typename Question>
+  bool Ask(size_t block, const rocksdb::ReadOptions& options, Question may_contain) const;
   bool IsWorthAsking() const;
   bool Load(size_t part, const rocksdb::ReadOptions& options, RangeFilterStore::Ref* ref) const;
   void Record(bool ruled_out) const;

@@ -62,7 +62,7 @@ class WatchedFileSystem : public rocksdb::FileSystemWrapper {
   // If set, it is shown the context of each read.
   std::function<void(const rocksdb::IODebugContext*)> on_read;
 
-  // Reads that start in this range of any file fail.
+  // Reads that overlap this range of any file fail.
   std::atomic<uint64_t> bad_begin{0};
   std::atomic<uint64_t> bad_end{0};
 
@@ -77,7 +77,7 @@ class WatchedFileSystem : public rocksdb::FileSystemWrapper {
                            rocksdb::IODebugContext* debug) const override {
       system_->reads.Add(size);
       if (system_->on_read) system_->on_read(debug);
-      if (offset >= system_->bad_begin && offset < system_->bad_end) {
+      if (offset + size > system_->bad_begin && offset < system_->bad_end) {
         return rocksdb::IOStatus::IOError("injected");
       }
       return target()->Read(offset, size, options, result, scratch, debug);

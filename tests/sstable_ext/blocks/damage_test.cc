@@ -1,5 +1,6 @@
 // Damaged models, damaged blocks and failing reads: stock's answer, or stock's kind of error.
 
+#include <array>
 #include <random>
 
 #include "index/base/envelope.h"
@@ -220,6 +221,40 @@ TEST_P(BlockDamageTest, CorruptDataBlocksGiveStocksErrors) {
     ExpectStocksOutcomeOr(undamaged, "status 2");
     EXPECT_TRUE(ours()->VerifyChecksum().IsCorruption());
   }
+}
+
+TEST_P(BlockDamageTest, ABadBlockFailsNoKeyOfAMultiGetThatItWouldNotWithStock) {
+  const auto system =
+      std::make_shared<WatchedFileSystem>(WatchedFileSystem::Prefetches::kSupported);
+  const std::unique_ptr<rocksdb::Env> env = rocksdb::NewCompositeEnv(system);
+  options.env = env.get();
+  // With these options stock reads nothing for a key between two blocks.
+  LoadOneFile("index_type=kBinarySearchWithFirstKey;index_shortening=kNoShortening", GetParam());
+  rocksdb::ReadOptions read;
+  read.fill_cache = false;
+  ASSERT_TRUE(Agree(probes_, read));
+  const uint64_t stock_reads = Counter("stock_reads");
+
+  // Three keys, about a block apart, on either side of the bad byte.
+  size_t failures = 0;
+  for (size_t first = 1000; first < 1400; ++first) {
+    const Keys batch = {NumberedKey(first / 3 * 3), NumberedKey(first + 91),
+                        NumberedKey(first / 3 * 3 + 180)};
+    std::array<Transcript, 3> seen;  // Undamaged, stock's and ours.
+    system->bad_begin = data_size_ * 55 / 100;
+    system->bad_end = 0;
+    ReadPoints(stock(), read, batch, &seen[0]);
+    system->bad_end = system->bad_begin + 1;
+    ReadPoints(stock(), read, batch, &seen[1]);
+    ReadPoints(ours(), read, batch, &seen[2]);
+    for (size_t i = 0; i < seen[2].size(); ++i) {
+      EXPECT_THAT(seen[2][i], testing::AnyOf(seen[0][i], seen[1][i]));
+    }
+    failures += seen[2] == seen[0] ? 0 : 1;
+  }
+  EXPECT_GT(failures, 0U);
+  EXPECT_EQ(Counter("stock_reads"), stock_reads);
+  Close();
 }
 
 // Stock itself trusts a block that has no checksum, so here it is no oracle.

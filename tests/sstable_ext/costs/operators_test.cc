@@ -160,6 +160,22 @@ TEST_F(OperatorsTest, AMultiGetWithinABlockIsOneHit) {
   EXPECT_TRUE(FastAndNoCostlier(hits.bill));
 }
 
+TEST_F(OperatorsTest, AbsentKeysInACachedBlockBetweenTwoMissesAreOneHit) {
+  Configure("compression=kLZ4Compression");
+  Load(NumberedKeys(0, 10 * kKeys, 10));
+  OpenIndexed();
+  constexpr size_t kBlock = 10 * kKeysInBlock;
+  constexpr size_t kMiddle = 2 * kBlock + kBlock / 2;
+  Measure([](Side& side) { side.db->Get(NumberedKey(kMiddle)); });
+  Keys keys = NumberedKeys(kMiddle - 55, kMiddle + 50, 10);
+  keys.insert(keys.end(), {NumberedKey(kMiddle - kBlock), NumberedKey(kMiddle + kBlock)});
+  const Seen hits =
+      SeeTicker(rocksdb::BLOCK_CACHE_DATA_HIT, [&](Side& side) { side.db->MultiGet(keys); });
+  EXPECT_EQ(hits.stock, 1U);
+  EXPECT_EQ(hits.ours, hits.stock);
+  EXPECT_TRUE(FastAndNoCostlier(hits.bill));
+}
+
 TEST_F(OperatorsTest, AKeyThatAFileLacksIsNoTruePositiveUnderAMergeOperand) {
   // This filter lets most absent keys through, and no table proves them absent.
   Configure("", "filter_policy=bloomfilter:1");

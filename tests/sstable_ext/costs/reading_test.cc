@@ -281,6 +281,20 @@ TEST_P(ReadingTest, AFileThatIsOpenedForAFewReadsPaysForNoRangeFilter) {
   })));
 }
 
+TEST_P(ReadingTest, KeysThatShareABlockPayOnceTowardsTheRangeFilter) {
+  plugin.range_filter_bits_per_key = 24;
+  plugin.block_tables = false;
+  Load(NumberedKeys(0, 20 * kKeys, 10));
+  for (const size_t step : {10, 5}) {  // All of them present, and half.
+    OpenIndexed();
+    EXPECT_TRUE(FastAndNoCostlier(Measure([&](Side& side) {
+      for (size_t first = 0; first < 20 * kKeys - 1000; first += 3000) {
+        side.db->MultiGet(NumberedKeys(first, first + 32 * step, step));
+      }
+    })));
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Files, ReadingTest,
                          testing::Values(Files::kPlain, Files::kPlainDirect, Files::kWatched,
                                          Files::kNoPrefetch, Files::kWatchedDirect),
