@@ -235,11 +235,11 @@ TEST_P(BlockDamageTest, ABadBlockFailsNoKeyOfAMultiGetThatItWouldNotWithStock) {
   ASSERT_TRUE(Agree(probes_, read));
   const uint64_t stock_reads = Counter("stock_reads");
 
-  // Three keys, about a block apart, on either side of the bad byte.
+  // A key, present or absent, between two that are present. They pass over the bad byte.
   size_t failures = 0;
-  for (size_t first = 1000; first < 1400; ++first) {
-    const Keys batch = {NumberedKey(first / 3 * 3), NumberedKey(first + 91),
-                        NumberedKey(first / 3 * 3 + 180)};
+  for (size_t middle = 1100; middle < 1500; ++middle) {
+    const size_t present = middle / 3 * 3;
+    const Keys batch = {NumberedKey(present - 30), NumberedKey(middle), NumberedKey(present + 135)};
     std::array<Transcript, 3> seen;  // Undamaged, stock's and ours.
     system->bad_begin = data_size_ * 55 / 100;
     system->bad_end = 0;
