@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "sstable_ext/blocks/partial_block.h"
+#include "sstable_ext/cache/slot_table.h"
 
 namespace shift_table {
 
@@ -68,7 +69,11 @@ class BlockRef {
     Hold(Place::kPrivate, release, owner.release(), nullptr);
   }
   void Release() const {
-    if (held_.release != nullptr) held_.release(held_.owner, held_.item);
+    if (held_.place == Place::kSlot) {  // The usual case is spared an indirect call.
+      SlotTable::Leave(held_.owner, held_.item);
+    } else if (held_.release != nullptr) {
+      held_.release(held_.owner, held_.item);
+    }
   }
 
   Held held_;

@@ -19,7 +19,7 @@ class ScanFilter {
              const rocksdb::SliceTransform* prefix_extractor)
       : table_(table),
         options_(options),
-        prefix_extractor_(table.range_filter != nullptr && options.prefix_same_as_start
+        prefix_extractor_(options.prefix_same_as_start && table.range_filter != nullptr
                               ? prefix_extractor
                               : nullptr) {}
 

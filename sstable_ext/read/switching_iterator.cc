@@ -7,6 +7,16 @@ SwitchingIterator::SwitchingIterator(const File& file, const Arguments& argument
   if (!TrySwitch()) StartStock();
 }
 
+bool SwitchingIterator::NextAndGetResult(rocksdb::IterateResult* result) {
+  if (ABSL_PREDICT_FALSE(stock_ != nullptr)) return CountStep()->NextAndGetResult(result);
+  return ours_->NextAndGetResult(result);
+}
+
+uint64_t SwitchingIterator::write_unix_time() const {
+  if (ABSL_PREDICT_FALSE(stock_ != nullptr)) return stock_->write_unix_time();
+  return ours_->write_unix_time();
+}
+
 bool SwitchingIterator::TrySwitch() {
   if (prepared_) return false;
   const rocksdb::ReadOptions& options = arguments_.options;

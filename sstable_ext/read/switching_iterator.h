@@ -40,9 +40,7 @@ class SwitchingIterator final : public compat::InternalIterator {
   }
   rocksdb::Slice value() const override { return stock_ ? stock_->value() : ours_->value(); }
   bool PrepareValue() override { return !stock_ || stock_->PrepareValue(); }
-  uint64_t write_unix_time() const override {
-    return stock_ ? stock_->write_unix_time() : ours_->write_unix_time();
-  }
+  uint64_t write_unix_time() const override;
   rocksdb::IterBoundCheck UpperBoundCheckResult() override {
     return stock_ ? stock_->UpperBoundCheckResult() : ours_->UpperBoundCheckResult();
   }
@@ -56,9 +54,7 @@ class SwitchingIterator final : public compat::InternalIterator {
     StaysOnStock() ? stock_->SeekForPrev(target) : ours_->SeekForPrev(target);
   }
   void Next() override { stock_ ? CountStep()->Next() : ours_->Next(); }
-  bool NextAndGetResult(rocksdb::IterateResult* result) override {
-    return stock_ ? CountStep()->NextAndGetResult(result) : ours_->NextAndGetResult(result);
-  }
+  bool NextAndGetResult(rocksdb::IterateResult* result) override;
   void Prev() override { stock_ ? CountStep()->Prev() : ours_->Prev(); }
 
   void SetPinnedItersMgr(rocksdb::PinnedIteratorsManager* manager) override {

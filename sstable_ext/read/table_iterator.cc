@@ -1,7 +1,5 @@
 #include "sstable_ext/read/table_iterator.h"
 
-#include "db/seqno_to_time_mapping.h"
-
 namespace shift_table {
 
 using rocksdb::Slice;
@@ -87,27 +85,7 @@ void TableIterator::SeekToLast() {
   SettleBackward();
 }
 
-__attribute__((always_inline)) inline void TableIterator::Advance() {
-  prefetcher_.Advance(table_, block_, cursor_.block(), cursor_.offset());
-  cursor_.Next();
-  if (!cursor_.Valid() || block_ >= bound_block_) SettleForward();
-}
-
 void TableIterator::Next() { Advance(); }
-
-bool TableIterator::NextAndGetResult(rocksdb::IterateResult* result) {
-  Advance();
-  if (!Valid()) return false;
-  // The caller copies the slice with one 16-byte load, which would stall on two 8-byte stores.
-  using Words = uint64_t __attribute__((vector_size(16)));
-  const Slice key = cursor_.key();
-  const Words words{reinterpret_cast<uintptr_t>(key.data()), key.size()};
-  static_assert(offsetof(Slice, size_) == 8 && sizeof(Slice) == sizeof(words));
-  std::memcpy(static_cast<void*>(&result->key), &words, sizeof(words));
-  result->bound_check_result = rocksdb::IterBoundCheck::kInbound;
-  result->value_prepared = true;
-  return true;
-}
 
 void TableIterator::Prev() {
   readahead_.StepBackward();
@@ -300,20 +278,13 @@ void TableIterator::SettleBackward() {
   }
 }
 
-uint64_t TableIterator::write_unix_time() const {
-  constexpr uint64_t kUnknown = std::numeric_limits<uint64_t>::max();
-  const uint64_t trailer = cursor_.trailer();
-  const auto type = static_cast<rocksdb::ValueType>(trailer & 0xff);
-  rocksdb::SequenceNumber sequence = trailer >> 8;
-  if (!rocksdb::IsExtendedValueType(type)) return kUnknown;
-  if (sequence == rocksdb::kUnknownSeqnoBeforeAll) return rocksdb::kUnknownTimeBeforeAll;
-  const rocksdb::SeqnoToTimeMapping& times = table_.stock.GetSeqnoToTimeMapping();
-  if (times.Empty()) return kUnknown;
+uint64_t TableIterator::MappedWriteTime(rocksdb::SequenceNumber sequence,
+                                        rocksdb::ValueType type) const {
   if (type == rocksdb::kTypeValuePreferredSeqno) {
-    if (cursor_.value().size() < sizeof(sequence)) return kUnknown;
+    if (cursor_.value().size() < sizeof(sequence)) return kUnknownTime;
     sequence = rocksdb::ParsePackedValueForSeqno(cursor_.value());
   }
-  return times.GetProximalTimeBeforeSeqno(sequence);
+  return table_.stock.GetSeqnoToTimeMapping().GetProximalTimeBeforeSeqno(sequence);
 }
 
 }  // namespace shift_table

@@ -4,6 +4,7 @@
 #define SHIFT_TABLE_SSTABLE_EXT_READ_TABLE_ITERATOR_H_
 
 #include "db/pinned_iterators_manager.h"
+#include "db/seqno_to_time_mapping.h"
 #include "sstable_ext/read/readahead.h"
 #include "sstable_ext/read/scan_filter.h"
 #include "sstable_ext/read/scan_prefetcher.h"
@@ -54,6 +55,7 @@ class TableIterator {
 
  private:
   static constexpr size_t kNoBlock = SIZE_MAX;
+  static constexpr uint64_t kUnknownTime = UINT64_MAX;
 
   bool KeepsBlocks() const { return keeper_ != nullptr && keeper_->PinningEnabled(); }
   std::string_view upper_bound() const { return options_.iterate_upper_bound->ToStringView(); }
@@ -84,6 +86,7 @@ class TableIterator {
   void Advance();
   void SettleForward();
   void SettleBackward();
+  uint64_t MappedWriteTime(rocksdb::SequenceNumber sequence, rocksdb::ValueType type) const;
 
   const IndexedFile& table_;
   const rocksdb::ReadOptions& options_;
@@ -108,6 +111,38 @@ class TableIterator {
   BlockRef ref_;
   BlockCursor cursor_;
 };
+
+// RocksDB calls these for every entry, so they are part of the SwitchingIterator's own methods.
+__attribute__((always_inline)) inline void TableIterator::Advance() {
+  prefetcher_.Advance(table_, block_, cursor_.block(), cursor_.offset());
+  cursor_.Next();
+  if (!cursor_.Valid() || block_ >= bound_block_) SettleForward();
+}
+
+__attribute__((always_inline)) inline bool TableIterator::NextAndGetResult(
+    rocksdb::IterateResult* result) {
+  Advance();
+  if (!Valid()) return false;
+  // The caller copies the slice with one 16-byte load, which would stall on two 8-byte stores.
+  using Words = uint64_t __attribute__((vector_size(16)));
+  const rocksdb::Slice key = cursor_.key();
+  const Words words{reinterpret_cast<uintptr_t>(key.data()), key.size()};
+  static_assert(offsetof(rocksdb::Slice, size_) == 8 && sizeof(key) == sizeof(words));
+  std::memcpy(static_cast<void*>(&result->key), &words, sizeof(words));
+  result->bound_check_result = rocksdb::IterBoundCheck::kInbound;
+  result->value_prepared = true;
+  return true;
+}
+
+__attribute__((always_inline)) inline uint64_t TableIterator::write_unix_time() const {
+  const uint64_t trailer = cursor_.trailer();
+  const auto type = static_cast<rocksdb::ValueType>(trailer & 0xff);
+  const rocksdb::SequenceNumber sequence = trailer >> 8;
+  if (!rocksdb::IsExtendedValueType(type)) return kUnknownTime;
+  if (sequence == rocksdb::kUnknownSeqnoBeforeAll) return rocksdb::kUnknownTimeBeforeAll;
+  return table_.stock.GetSeqnoToTimeMapping().Empty() ? kUnknownTime
+                                                      : MappedWriteTime(sequence, type);
+}
 
 }  // namespace shift_table
 
