@@ -22,8 +22,7 @@ void PrefetchBytes(const BlockView& block, size_t begin, size_t size) {
 
 }  // namespace
 
-SeekHint::SeekHint(Window window, size_t count, size_t restart_interval)
-    : entry_count(count), may_be_first(window.begin == 0) {
+SeekHint::SeekHint(Window window, size_t count, size_t restart_interval) : entry_count(count) {
   // Start before the window, at a key that should be less than the target. Seeing that it is
   // checks the hint against the block itself.
   const auto interval = static_cast<uint32_t>(restart_interval);

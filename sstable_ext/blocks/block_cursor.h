@@ -20,7 +20,6 @@ struct SeekHint {
   // The entries to be read, among `entry_count`.
   Window entries{0, 1};
   size_t entry_count = 1;
-  bool may_be_first = true;
 
   SeekHint() = default;
   // `window` is from a table of `count` entries.

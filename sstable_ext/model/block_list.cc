@@ -120,8 +120,11 @@ rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
 }
 
 bool BlockList::StartsAfter(size_t block, std::string_view key) const {
-  if (first_key_ends_.size() != size()) {
-    return block > 0 && order_.CompareModelled(modelled_separator(block - 1), key) > 0;
+  if (!has_first_keys()) {
+    if (block == 0) return false;
+    const int order = order_.CompareModelled(modelled_separator(block - 1), key);
+    // A key's versions span blocks only where separators have what tells them apart.
+    return order > 0 || (order == 0 && !has_trailers_ && order_.timestamp_size() == 0);
   }
   const size_t start = block == 0 ? 0 : first_key_ends_[block - 1];
   const std::string_view first(first_keys_.data() + start, first_key_ends_[block] - start);

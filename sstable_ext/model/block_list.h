@@ -24,6 +24,7 @@ class BlockList {
                                   rocksdb::ReadOptions options);
 
   size_t size() const { return sizes_.size(); }
+  bool has_first_keys() const { return first_key_ends_.size() == size(); }
   size_t MemoryUsage() const {
     return separators_.MemoryUsage() + bounds_.MemoryUsage() + offsets_.MemoryUsage() +
            sizes_.MemoryUsage() + first_keys_.MemoryUsage() + first_key_ends_.MemoryUsage();

@@ -15,15 +15,19 @@ using KeyRange = rocksdb::MultiGetContext::Range;
 class BatchLookup {
  public:
   BatchLookup(const IndexedFile& table, const rocksdb::ReadOptions& options, const KeyRange& keys,
-              bool filtered)
-      : table_(table), options_(options), filtered_(filtered), keys_(keys.KeysLeft()) {
+              bool skip_filters)
+      : table_(table),
+        options_(options),
+        skip_filters_(skip_filters),
+        filtered_(!skip_filters && table.has_filter),
+        keys_(keys.KeysLeft()) {
     auto next = keys_.begin();
     for (auto key = keys.begin(); key != keys.end(); ++key) {
       (next++)->emplace(table, options, key);
     }
   }
 
-  // Answers the keys whose blocks are in memory, or are not needed. Returns whether that is all.
+  // Finds the blocks that are in memory. Returns whether no other is needed.
   bool Find() {
     for (auto& key : keys_) key->lookup.ChooseBlock();
     const Key* last = nullptr;
@@ -37,10 +41,14 @@ class BatchLookup {
       if (key->found == nullptr && !key->lookup.IsBeforeBlock()) missing_.push_back(&*key);
       last = &*key;
     }
+    return missing_.empty();
+  }
+
+  // Comes last, as a key's entries may run on into a block that another key has had read.
+  void CollectFound() {
     for (auto& key : keys_) {
       if (key->found != nullptr) Collect(&*key, Status::OK(), *key->found);
     }
-    return missing_.empty();
   }
 
   // Chooses the blocks to read, and returns whether there are any. Where adjacent blocks are read
@@ -74,9 +82,9 @@ class BatchLookup {
     const Scratch::Lease scratch = Scratch::Take();
     table_.blocks.reader().ReadAll(absl::MakeSpan(requests), options_, &scratch->stored);
     ++reads_.front().first->key->get_context->get_context_stats_.num_sst_read;
-    const BlockReader::Request* request = requests.data();
     ForEachRead([&](const Miss& miss, BlockRef* ref) {
-      return table_.blocks.Open(miss.block, *request++, miss.first->lookup.context(),
+      return table_.blocks.Open(miss.block, requests[&miss - reads_.data()],
+                                miss.first->lookup.context(),
                                 table_.index.block_table(miss.block).key_count(), ref);
     });
   }
@@ -149,8 +157,9 @@ class BatchLookup {
         if (listed && misses.back().keys.empty()) misses.pop_back();
       } else if (with_needless && !misses.empty()) {
         const size_t next = misses.back().block + 1;
-        if (next != found && lookup.StockReads(next))
+        if (next != found && lookup.StockReads(next, skip_filters_)) {
           misses.push_back({next, &**key, {missing, 0}});
+        }
       }
     }
     return misses;
@@ -171,19 +180,21 @@ class BatchLookup {
     *key->key->s = read.ok() ? key->lookup.Collect(ref, filtered_) : read;
   }
 
-  // One block at a time, so that one buffer serves for all.
+  // One block at a time, so that one buffer serves for all; and from the last, so that a key whose
+  // entries run on into the next finds it cached.
   template <typename Opener>
   void ForEachRead(Opener open) {
-    for (const Miss& miss : reads_) {
+    for (auto miss = reads_.rbegin(); miss != reads_.rend(); ++miss) {
       BlockRef ref;
-      const Status status = open(miss, &ref);
+      const Status status = open(*miss, &ref);
       status.PermitUncheckedError();  // A needless block fails no key.
-      for (Key* key : miss.keys) Collect(key, status, ref);
+      for (Key* key : miss->keys) Collect(key, status, ref);
     }
   }
 
   const IndexedFile& table_;
   const rocksdb::ReadOptions& options_;
+  const bool skip_filters_;
   const bool filtered_;
   absl::FixedArray<std::optional<Key>, kBatch> keys_;
   absl::InlinedVector<Key*, kBatch> missing_;  // They may be in blocks that are not in memory.
@@ -192,24 +203,33 @@ class BatchLookup {
 
 }  // namespace
 
+bool CanMultiGet(const IndexedFile& table) {
+  // Stock code could not be told to skip the filter in ReadWithStock and still heed the first keys.
+  return !table.index.list().has_first_keys() || table.blocks.reads_batches() ||
+         table.rep.ioptions.allow_mmap_reads;
+}
+
 void MultiGetFromTable(const IndexedFile& table, const rocksdb::ReadOptions& options,
                        const KeyRange& keys, const rocksdb::SliceTransform* prefix_extractor,
                        bool skip_filters) {
   KeyRange left(keys, keys.begin(), keys.end());
   table.counters.Add(Counter::kGets, left.KeysLeft());
-  const bool filtered = !skip_filters && table.has_filter;
-  if (filtered) table.stock.MultiGetFilter(options, prefix_extractor, &left).PermitUncheckedError();
+  if (!skip_filters && table.has_filter) {
+    table.stock.MultiGetFilter(options, prefix_extractor, &left).PermitUncheckedError();
+  }
   if (left.empty()) return;
 
-  BatchLookup batch(table, options, left, filtered);
-  if (batch.Find() || !batch.Plan()) return;
-  if (table.rep.ioptions.allow_mmap_reads) {
-    batch.ReadOneByOne();
-  } else if (table.blocks.reads_batches()) {
-    batch.ReadTogether();
-  } else {
-    batch.ReadWithStock(left, prefix_extractor);
+  BatchLookup batch(table, options, left, skip_filters);
+  if (!batch.Find() && batch.Plan()) {
+    if (table.rep.ioptions.allow_mmap_reads) {
+      batch.ReadOneByOne();
+    } else if (table.blocks.reads_batches()) {
+      batch.ReadTogether();
+    } else {
+      batch.ReadWithStock(left, prefix_extractor);
+    }
   }
+  batch.CollectFound();
 }
 
 }  // namespace shift_table

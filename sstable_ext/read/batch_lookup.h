@@ -8,6 +8,9 @@
 
 namespace shift_table {
 
+// False if MultiGetFromTable might read more of this file than stock code.
+bool CanMultiGet(const IndexedFile& table);
+
 // Takes all keys through each step before the next, so that their cache misses overlap, and reads
 // the blocks that are not in memory together. The arguments are those of rocksdb::TableReader.
 void MultiGetFromTable(const IndexedFile& table, const rocksdb::ReadOptions& options,

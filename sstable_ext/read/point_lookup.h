@@ -48,20 +48,18 @@ class PointLookup {
   }
 
   // These two are worth asking only of a block that is not in memory.
-  bool IsBeforeBlock() const {
-    return hint_.may_be_first && table_.index.list().StartsAfter(block_, modelled_key());
-  }
+  bool IsBeforeBlock() const { return table_.index.list().StartsAfter(block_, modelled_key()); }
   bool NeedsRead() const {
     return !IsBeforeBlock() &&
            RangeFilterMayMatch(table_, block_, {modelled_key()}, context_.options);
   }
 
-  // Whether stock code would look for the key in `block`.
-  bool StockReads(size_t block) const {
+  // Whether stock's MultiGet would look for the key in `block`. It skips first keys with filters.
+  bool StockReads(size_t block, bool skip_filters) const {
     const BlockFinder& index = table_.index;
     return block_ - block <= 1 && block < index.block_count() &&
            index.StockBlock(block_, key_) == block &&
-           !index.list().StartsAfter(block, modelled_key());
+           (skip_filters || !index.list().StartsAfter(block, modelled_key()));
   }
 
   rocksdb::Status ReadBlock(BlockRef* ref) const {

@@ -79,7 +79,7 @@ void TableReader::MultiGet(const ReadOptions& options, const rocksdb::MultiGetCo
                            const rocksdb::SliceTransform* prefix_extractor, bool skip_filters) {
   if (CanLookUp(options) && options.read_tier != rocksdb::kBlockCacheTier) {
     const LazyIndex::Use index = index_.Acquire(options, keys->KeysLeft());
-    if (index.file() != nullptr) {
+    if (index.file() != nullptr && CanMultiGet(*index.file())) {
       return MultiGetFromTable(*index.file(), options, *keys, prefix_extractor, skip_filters);
     }
   }
