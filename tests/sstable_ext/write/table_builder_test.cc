@@ -94,7 +94,8 @@ TEST_F(TableBuilderTest, FilesWithARangeFilterAreStockFilesInEveryLayout) {
     rocksdb::ReadOptions uncached;
     uncached.fill_cache = false;
     Open();
-    EXPECT_TRUE(Agree(NumberedKeys(0, 6000, 31), uncached));
+    // It takes some hundreds of block reads to earn the filter's load.
+    EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, 6000, 7), uncached));
     EXPECT_GT(Counter("range_filter_positives"), 0U);
     EXPECT_EQ(Counter("files_damaged_range_filter"), 0U);
     Open(/*swapped=*/true);
