@@ -3,6 +3,7 @@
 #include <ctime>
 
 #include "bench/database/comparison.h"
+#include "rocksdb/sst_file_reader.h"
 #include "sstable_ext/model/model_format.h"
 
 namespace shift_table {
@@ -14,12 +15,15 @@ uint64_t IntProperty(rocksdb::DB* db, const std::string& name) {
   return value;
 }
 
+// From the files, as a reader whose memory is limited takes the model out of its properties.
 uint64_t ModelBytes(rocksdb::DB* db) {
-  rocksdb::TablePropertiesCollection files;
-  CheckOk(db->GetPropertiesOfAllTables(&files));
+  std::vector<rocksdb::LiveFileMetaData> files;
+  db->GetLiveFilesMetaData(&files);
   uint64_t bytes = 0;
-  for (const auto& file : files) {
-    const auto& properties = file.second->user_collected_properties;
+  for (const rocksdb::LiveFileMetaData& file : files) {
+    rocksdb::SstFileReader reader{rocksdb::Options()};
+    CheckOk(reader.Open(file.directory + "/" + file.relative_filename));
+    const auto& properties = reader.GetTableProperties()->user_collected_properties;
     const auto model = properties.find(kModelProperty);
     if (model != properties.end()) bytes += model->second.size();
   }
