@@ -18,6 +18,7 @@ LAYERS = [
     ["engine"],
     ["sstable_ext"],
     ["sstable_ext/write", "sstable_ext/read"],
+    ["sstable_ext/open_file"],
     ["sstable_ext/blocks"],
     ["sstable_ext/cache"],
     ["sstable_ext/model"],
@@ -30,6 +31,8 @@ LAYERS = [
     ["index/base"],
 ]
 DEPTH = {folder: depth for depth, folders in enumerate(LAYERS) for folder in folders}
+# Writing uses nothing of reading's.
+APART = ("sstable_ext/write", "sstable_ext/open_file")
 # Public headers that every layer of the index shares.
 SHARED = {"index/include/shift_table/cost_model.h", "index/include/shift_table/index_options.h"}
 # RocksDB's folders, other than include/.
@@ -58,7 +61,7 @@ def fault(source: Path, header: str) -> str | None:
             ours, theirs = layer_of(source), layer_of(root / header)
             if ours is None or theirs is None:
                 return f"{sys.argv[0]} gives that folder no layer"
-            if ours != theirs and DEPTH[theirs] <= DEPTH[ours]:
+            if (ours != theirs and DEPTH[theirs] <= DEPTH[ours]) or (ours, theirs) == APART:
                 return f"{ours}/ may not include from {theirs}/"
     return None
 

@@ -3,7 +3,7 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_READ_BATCH_LOOKUP_H_
 #define SHIFT_TABLE_SSTABLE_EXT_READ_BATCH_LOOKUP_H_
 
-#include "sstable_ext/read/indexed_file.h"
+#include "sstable_ext/open_file/indexed_file.h"
 #include "table/multiget_context.h"
 
 namespace shift_table {

@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include "sstable_ext/read/indexed_file.h"
+#include "sstable_ext/open_file/indexed_file.h"
 #include "table/block_based/block_prefetcher.h"
 
 namespace shift_table {

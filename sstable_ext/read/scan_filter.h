@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "sstable_ext/read/indexed_file.h"
+#include "sstable_ext/open_file/indexed_file.h"
 
 namespace shift_table {
 

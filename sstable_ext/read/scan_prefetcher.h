@@ -4,7 +4,7 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_READ_SCAN_PREFETCHER_H_
 #define SHIFT_TABLE_SSTABLE_EXT_READ_SCAN_PREFETCHER_H_
 
-#include "sstable_ext/read/indexed_file.h"
+#include "sstable_ext/open_file/indexed_file.h"
 
 namespace shift_table {
 

@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "sstable_ext/read/lazy_index.h"
+#include "sstable_ext/open_file/lazy_index.h"
 #include "sstable_ext/read/table_iterator.h"
 
 namespace shift_table {

@@ -5,7 +5,7 @@
 #include "rocksdb/slice_transform.h"
 #include "rocksdb/sst_file_writer.h"
 #include "rocksdb/version.h"
-#include "tests/sstable_ext/read/range_filter_fixture.h"
+#include "tests/sstable_ext/open_file/range_filter_fixture.h"
 
 namespace shift_table {
 namespace {

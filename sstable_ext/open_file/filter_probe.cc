@@ -1,4 +1,4 @@
-#include "sstable_ext/read/filter_probe.h"
+#include "sstable_ext/open_file/filter_probe.h"
 
 #include "index/base/bytes.h"
 #include "table/block_based/filter_policy_internal.h"

@@ -1,4 +1,4 @@
-#include "sstable_ext/read/factory_state.h"
+#include "sstable_ext/open_file/factory_state.h"
 
 #include "rocksdb/env.h"
 

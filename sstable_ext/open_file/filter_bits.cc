@@ -1,4 +1,4 @@
-#include "sstable_ext/read/filter_bits.h"
+#include "sstable_ext/open_file/filter_bits.h"
 
 #include "table/block_based/partitioned_filter_block.h"
 

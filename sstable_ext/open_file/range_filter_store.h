@@ -1,7 +1,7 @@
 // Gets the parts of a file's range filter into memory.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_STORE_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_STORE_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_STORE_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_STORE_H_
 
 #include <atomic>
 #include <vector>
@@ -69,4 +69,4 @@ class RangeFilterStore {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_STORE_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_STORE_H_

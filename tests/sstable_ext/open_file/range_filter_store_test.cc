@@ -3,7 +3,7 @@
 #include "absl/strings/str_split.h"
 #include "rocksdb/advanced_cache.h"
 #include "sstable_ext/model/range_filter_format.h"
-#include "tests/sstable_ext/read/range_filter_fixture.h"
+#include "tests/sstable_ext/open_file/range_filter_fixture.h"
 #include "tests/support/watched_file_system.h"
 
 namespace shift_table {

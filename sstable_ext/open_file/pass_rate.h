@@ -1,8 +1,8 @@
 // Whether the keys that a file's filter is asked about nearly always pass, as in the last level of
 // a database whose Gets find what they look for.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_PASS_RATE_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_PASS_RATE_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_PASS_RATE_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_PASS_RATE_H_
 
 #include <algorithm>
 #include <atomic>
@@ -30,4 +30,4 @@ class PassRate {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_PASS_RATE_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_PASS_RATE_H_

@@ -1,7 +1,7 @@
 // What all of a factory's files share, across SetOptions too.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_FACTORY_STATE_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_FACTORY_STATE_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FACTORY_STATE_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FACTORY_STATE_H_
 
 #include <memory>
 #include <mutex>
@@ -44,4 +44,4 @@ class FactoryState {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_FACTORY_STATE_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FACTORY_STATE_H_

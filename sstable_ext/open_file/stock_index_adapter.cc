@@ -1,4 +1,4 @@
-#include "sstable_ext/read/stock_index_adapter.h"
+#include "sstable_ext/open_file/stock_index_adapter.h"
 
 namespace shift_table {
 namespace {

@@ -5,16 +5,16 @@
 // more can end, and is earned again. One that an iterator has kept in memory past its lease needs
 // only a new lease.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_LAZY_INDEX_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_LAZY_INDEX_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_LAZY_INDEX_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_LAZY_INDEX_H_
 
 #include <atomic>
 #include <memory>
 #include <mutex>
 
-#include "sstable_ext/read/factory_state.h"
-#include "sstable_ext/read/indexed_file.h"
-#include "sstable_ext/read/stock_index_adapter.h"
+#include "sstable_ext/open_file/factory_state.h"
+#include "sstable_ext/open_file/indexed_file.h"
+#include "sstable_ext/open_file/stock_index_adapter.h"
 
 namespace shift_table {
 
@@ -129,4 +129,4 @@ std::shared_ptr<const rocksdb::TableProperties> ExtractModel(
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_LAZY_INDEX_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_LAZY_INDEX_H_

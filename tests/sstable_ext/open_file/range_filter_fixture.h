@@ -1,7 +1,7 @@
 // Twins whose files have range filters, and gaps for those to find.
 
-#ifndef SHIFT_TABLE_TESTS_SSTABLE_EXT_READ_RANGE_FILTER_FIXTURE_H_
-#define SHIFT_TABLE_TESTS_SSTABLE_EXT_READ_RANGE_FILTER_FIXTURE_H_
+#ifndef SHIFT_TABLE_TESTS_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_FIXTURE_H_
+#define SHIFT_TABLE_TESTS_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_FIXTURE_H_
 
 #include <map>
 
@@ -78,4 +78,4 @@ class RangeFilterFixture : public testing::Test, public Twins {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_TESTS_SSTABLE_EXT_READ_RANGE_FILTER_FIXTURE_H_
+#endif  // SHIFT_TABLE_TESTS_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_FIXTURE_H_

@@ -1,12 +1,12 @@
 // One file's range filter, which is asked only about a block that is about to be read.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_READER_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_READER_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_READER_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_READER_H_
 
 #include "absl/types/span.h"
 #include "sstable_ext/model/block_list.h"
-#include "sstable_ext/read/factory_state.h"
-#include "sstable_ext/read/range_filter_store.h"
+#include "sstable_ext/open_file/factory_state.h"
+#include "sstable_ext/open_file/range_filter_store.h"
 
 namespace shift_table {
 
@@ -60,4 +60,4 @@ class RangeFilterReader {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_RANGE_FILTER_READER_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_RANGE_FILTER_READER_H_

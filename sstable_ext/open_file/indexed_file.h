@@ -1,14 +1,14 @@
 // One open SST file with its index in memory, as our read paths see it.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_INDEXED_FILE_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_INDEXED_FILE_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_INDEXED_FILE_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_INDEXED_FILE_H_
 
 #include "sstable_ext/blocks/block_cursor.h"
 #include "sstable_ext/blocks/block_source.h"
 #include "sstable_ext/model/block_finder.h"
-#include "sstable_ext/read/filter_bits.h"
-#include "sstable_ext/read/pass_rate.h"
-#include "sstable_ext/read/range_filter_reader.h"
+#include "sstable_ext/open_file/filter_bits.h"
+#include "sstable_ext/open_file/pass_rate.h"
+#include "sstable_ext/open_file/range_filter_reader.h"
 
 namespace shift_table {
 
@@ -137,4 +137,4 @@ struct alignas(kCacheLine) IndexedFile {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_INDEXED_FILE_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_INDEXED_FILE_H_

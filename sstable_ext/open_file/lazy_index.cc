@@ -1,4 +1,4 @@
-#include "sstable_ext/read/lazy_index.h"
+#include "sstable_ext/open_file/lazy_index.h"
 
 #include "sstable_ext/base/file_call.h"
 #include "table/meta_blocks.h"

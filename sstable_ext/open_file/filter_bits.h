@@ -1,8 +1,8 @@
 // The short way to the bits of a file's Bloom or Ribbon filter, whole or in partitions: a pointer
 // where stock's reader holds them, and a slot where the block cache does.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_BITS_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_BITS_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FILTER_BITS_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FILTER_BITS_H_
 
 #include <memory>
 #include <optional>
@@ -11,7 +11,7 @@
 #include "sstable_ext/blocks/cache_statistics.h"
 #include "sstable_ext/cache/slotted_cache.h"
 #include "sstable_ext/model/block_finder.h"
-#include "sstable_ext/read/filter_probe.h"
+#include "sstable_ext/open_file/filter_probe.h"
 
 namespace shift_table {
 
@@ -74,4 +74,4 @@ inline rocksdb::Cache::Priority MetadataPriority(const rocksdb::BlockBasedTableO
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_BITS_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FILTER_BITS_H_

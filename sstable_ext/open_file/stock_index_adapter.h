@@ -1,8 +1,8 @@
 // Lets stock code read through a BlockFinder once there is one, so that the index block it was
 // copied from can be freed.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_STOCK_INDEX_ADAPTER_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_STOCK_INDEX_ADAPTER_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_STOCK_INDEX_ADAPTER_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_STOCK_INDEX_ADAPTER_H_
 
 #include <atomic>
 #include <memory>
@@ -39,4 +39,4 @@ class StockIndexAdapter final : public rocksdb::BlockBasedTable::IndexReader {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_STOCK_INDEX_ADAPTER_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_STOCK_INDEX_ADAPTER_H_

@@ -1,8 +1,8 @@
 // All that it takes to ask one filter block about a key, in so few bytes that a slot can hold them.
 // For RocksDB's usual Bloom filter that spares the cache miss of its reader object.
 
-#ifndef SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_PROBE_H_
-#define SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_PROBE_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FILTER_PROBE_H_
+#define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FILTER_PROBE_H_
 
 #include "sstable_ext/base/compat.h"
 #include "table/block_based/parsed_full_filter_block.h"
@@ -25,4 +25,4 @@ struct FilterProbe {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_SSTABLE_EXT_READ_FILTER_PROBE_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FILTER_PROBE_H_

@@ -1,11 +1,11 @@
-#include "sstable_ext/read/range_filter_store.h"
+#include "sstable_ext/open_file/range_filter_store.h"
 
 #include <memory>
 
 #include "absl/strings/str_cat.h"
 #include "monitoring/perf_context_imp.h"
 #include "sstable_ext/base/file_call.h"
-#include "sstable_ext/read/filter_bits.h"
+#include "sstable_ext/open_file/filter_bits.h"
 
 namespace shift_table {
 namespace {

@@ -1,4 +1,4 @@
-#include "sstable_ext/read/range_filter_reader.h"
+#include "sstable_ext/open_file/range_filter_reader.h"
 
 #include <algorithm>
 
