@@ -158,6 +158,11 @@ Bill CostTwins::Open(CacheKind kind, size_t capacity) {
   return Open([&] { return NewCache(kind, capacity); });
 }
 
+void CostTwins::OpenIndexed(size_t capacity) {
+  Open(CacheKind::kLru, capacity);
+  ReadUntilIndexed();
+}
+
 void CostTwins::Close() {
   for (Side* side : {&stock_, &ours_}) {
     side->db.reset();

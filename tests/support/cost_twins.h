@@ -81,6 +81,8 @@ class CostTwins {
 
   Bill Open(const std::function<std::shared_ptr<rocksdb::Cache>()>& new_cache);
   Bill Open(CacheKind kind, size_t capacity);
+  // With an LRU cache, and then ReadUntilIndexed.
+  void OpenIndexed(size_t capacity = 32 * kMegabyte);
   void Close();
 
   // Our side works first.

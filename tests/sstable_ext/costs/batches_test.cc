@@ -14,11 +14,6 @@ class BatchesTest : public testing::TestWithParam<Files>, protected CostTwins {
     Configure("compression=kLZ4Compression");  // Stock joins the reads of compressed blocks.
   }
 
-  void OpenIndexed() {
-    Open(CacheKind::kLru, 8 * kMegabyte);
-    ReadUntilIndexed();
-  }
-
   // The blocks have every third key from 0 to 99, from 200 to 299, and so on.
   void LoadBlocksWithGaps() {
     Write([](rocksdb::DB* db) {
@@ -28,14 +23,14 @@ class BatchesTest : public testing::TestWithParam<Files>, protected CostTwins {
       }
       ASSERT_OK(CompactAll(db));
     });
-    OpenIndexed();
+    OpenIndexed(8 * kMegabyte);
   }
 
   // Batches of keys in three or four adjacent blocks: stored ones, absent ones, and shorter ones of
   // the kind that the index has for separators.
   void ExpectNoBatchIsCostlier(bool on_fast_path = true) {
     Load(NumberedKeys(0, kEnd, kStep));
-    OpenIndexed();
+    OpenIndexed(8 * kMegabyte);
     rocksdb::ReadOptions read;
     read.fill_cache = false;
     std::mt19937_64 random(kEnd);
@@ -124,7 +119,7 @@ TEST_P(BatchesTest, AKeyThatRunsIntoTheBlockOfTheNextDoesNotReadItAgain) {
     ASSERT_OK(db->Flush({}));
     for (const rocksdb::Snapshot* snapshot : snapshots) db->ReleaseSnapshot(snapshot);
   });
-  OpenIndexed();
+  OpenIndexed(8 * kMegabyte);
   const Bill bill = Measure([](Side& side) {
     for (size_t first = 0; first < kKeys; first += 20) {
       side.db->MultiGet(NumberedKeys(first, first + 20));

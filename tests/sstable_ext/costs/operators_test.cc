@@ -16,10 +16,7 @@ namespace {
 
 class OperatorsTest : public testing::Test, protected CostTwins {
  protected:
-  void OpenIndexed() {
-    Open(CacheKind::kLru, 16 * kMegabyte);
-    ReadUntilIndexed();
-  }
+  void OpenIndexed() { CostTwins::OpenIndexed(16 * kMegabyte); }
 
   struct Seen {
     uint64_t stock = 0;

@@ -11,11 +11,6 @@ class ReadingTest : public testing::TestWithParam<Files>, protected CostTwins {
  protected:
   ReadingTest() { files = GetParam(); }
 
-  void OpenIndexed(size_t capacity = 32 * kMegabyte) {
-    Open(CacheKind::kLru, capacity);
-    ReadUntilIndexed();
-  }
-
   static constexpr size_t kKeys = 4 * kKeysInMegabyte;
   rocksdb::ReadOptions scan_;
 };
