@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Checks that includes point one way, and that RocksDB's internal headers stay in sstable_ext/.
+"""Checks that includes point one way, and that RocksDB's internal headers stay in a few folders.
 
 Usage, from the top of the repository: scripts/check_includes.py FILE...
 """
@@ -40,6 +40,7 @@ INTERNAL = re.compile(
     r"(cache|db|db_stress_tool|env|file|logging|memory|memtable|monitoring|options|port|table"
     r"|test_util|tools|trace_replay|util|utilities)/"
 )
+SEE_INTERNALS = ("sstable_ext/", "tests/support/")
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 
@@ -52,8 +53,8 @@ def layer_of(path: Path) -> str | None:
 def fault(source: Path, header: str) -> str | None:
     """What is wrong with this include, if anything."""
     if INTERNAL.match(header):
-        allowed = source.parts[0] == "sstable_ext"
-        return None if allowed else "RocksDB's internal headers belong in sstable_ext/"
+        allowed = str(source).startswith(SEE_INTERNALS)
+        return None if allowed else f"RocksDB's internal headers belong in {SEE_INTERNALS}"
     if header.startswith("rocksdb/"):
         return "index/ knows no RocksDB" if source.parts[0] == "index" else None
     for root in Path(), Path("index/include"), Path("engine/include"):

@@ -29,12 +29,15 @@ list(FILTER sources EXCLUDE REGEX "/sstable_ext/costs/[^/]*$")
 shift_table_tests(plugin_tests support/twins.cc ${sources})
 file(GLOB sources CONFIGURE_DEPENDS sstable_ext/costs/*.cc)
 shift_table_tests(cost_tests support/twins.cc support/caches.cc support/metered_db.cc
-                  support/cost_twins.cc ${sources})
+                  support/cost_twins.cc support/fixed_identity.cc ${sources})
+if(NOT SHIFT_TABLE_SANITIZE)
+  target_sources(cost_tests PRIVATE support/steady_malloc.cc)
+  set_source_files_properties(support/steady_malloc.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endif()
 foreach(name plugin_tests cost_tests)
-  target_link_libraries(${name} PRIVATE shift_table_rocksdb)
-  target_compile_options(${name} PRIVATE $<IF:$<BOOL:${rocksdb_has_assertions}>,-UNDEBUG,-DNDEBUG>)
+  target_link_libraries(${name} PRIVATE shift_table_rocksdb shift_table_rocksdb_internal)
 endforeach()
-target_link_libraries(plugin_tests PRIVATE shift_table_rocksdb_internal)
+target_link_libraries(plugin_tests PRIVATE shift_table_commands)
 target_compile_definitions(plugin_tests PRIVATE
   SHIFT_TABLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data"
   SHIFT_TABLE_STOCK_TOOLS="$<TARGET_FILE:stock_tools>"

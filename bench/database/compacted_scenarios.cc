@@ -119,8 +119,9 @@ void AddKeySets(Suite* suite) {
   }
   for (const std::string& path : suite->flags().key_files) {
     const std::string name = "keys_" + NameOfKeyFile(path);
-    suite->AddReads({name, {name, [path] { return *ReadKeyFile(path); }}},
-                    {Gets(), Seeks(), Seeks(10)});
+    const Scenario scenario{name, {name, [path] { return *ReadKeyFile(path); }}};
+    suite->AddReads(scenario, {Gets(), Seeks(), Seeks(10)});
+    if (name == "keys_paths") suite->AddReads(ForRule("trie", &Rules::trie, scenario), {Gets()});
   }
 }
 

@@ -58,6 +58,7 @@ class Comparison {
         reads += BlockReadsOf(workload_.draw(testbed_.keys(), count, seed++), side);
         if (!all_cached && reads >= 2 * side.cache_blocks()) break;
       }
+      if (side.configuration().options.max_open_files != -1) return;  // Its loading never ends.
       for (uint64_t parts = 0; parts < CounterOf(side, "range_filter_reads");) {
         parts = CounterOf(side, "range_filter_reads");
         workload_.draw(testbed_.keys(), count, seed++)(side);

@@ -67,6 +67,16 @@ Configuration Scenario::ForWriting(const std::string& writer) const {
   return configuration;
 }
 
+Scenario ForRule(const std::string& name, bool Rules::*rule, Scenario scenario) {
+  const Side plugin = scenario.sides.front();
+  const Configure off = [rule](Configuration* c) { c->settings.rules.*rule = false; };
+  scenario.name = "rule_" + name;
+  scenario.sides = {plugin,
+                    {"without", plugin.writer, Both(plugin.configure, off)},
+                    StockSide("stock_lru", CacheKind::kLru)};
+  return scenario;
+}
+
 Configure CacheShare(double share) {
   return [share](Configuration* c) { c->cache_share = share; };
 }

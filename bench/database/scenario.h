@@ -69,6 +69,9 @@ struct Scenario {
   Configuration ForWriting(const std::string& writer) const;
 };
 
+// The scenario, as "rule_NAME": the plugin, the plugin "without" the rule, and stock with LRU.
+Scenario ForRule(const std::string& name, bool Rules::*rule, Scenario scenario);
+
 Configure CacheShare(double share);
 Configure Both(const Configure& first, const Configure& second);
 

@@ -123,6 +123,33 @@ void AddService(Suite* suite, size_t events) {
   AddServiceWriting(suite, Events("service_16k", suite->Keys(0.04), LargeBlocks));
 }
 
+void AddRules(Suite* suite, size_t events) {
+  const Scenario tenth{"", Events("service", events), CacheShare(0.1)};
+  suite->AddReads(ForRule("admission", &Rules::admission, tenth), {Gets(), EntityScans()});
+  Scenario large_blocks = tenth;
+  large_blocks.data = Events("service_16k", events, LargeBlocks);
+  suite->AddReads(ForRule("decoders", &Rules::decoders, large_blocks), {Gets(), EntityScans()});
+  suite->AddReads(ForRule("filter_overlap", &Rules::filter_overlap, {"", tenth.data}), {Gets()});
+
+  Scenario filtered = tenth;
+  filtered.sides = {WithRangeFilter(tenth).sides.back()};
+  filtered.sides.front().name = "shift_table";
+  // A file's range filter goes when it is closed.
+  filtered.configure = Both(CacheShare(0.1), [](Configuration* c) {
+    c->options.max_open_files = 42;
+    c->options.table_cache_numshardbits = 0;
+  });
+  suite->AddReads(ForRule("filter_credit", &Rules::filter_credit, filtered), {EntityScans()});
+
+  const Configure budget = [events](Configuration* c) { c->settings.max_index_bytes = events; };
+  suite->AddReads(ForRule("lease_ranking", &Rules::lease_ranking, {"", tenth.data, budget}),
+                  {Gets(Popularity::kHotRange)});
+  Data one_file = Events("one_file", events / 40, Flink);
+  one_file.compacted = true;
+  suite->AddReads(ForRule("lease_recovery", &Rules::lease_recovery, {"", one_file}),
+                  {GetsBesideAnIterator()});
+}
+
 void AddHost(Suite* suite, const Data& data) {
   const Scenario cached{data.name + "_cached", data};
   suite->AddReads(cached, GetsAndScans());
@@ -136,6 +163,7 @@ void AddHost(Suite* suite, const Data& data) {
 void AddServiceScenarios(Suite* suite) {
   const size_t events = suite->Keys(0.4);
   AddService(suite, events);
+  AddRules(suite, events);
   AddHost(suite, Events("kvrocks", events, Kvrocks));
   suite->AddReads(
       {"kvrocks_lz4_tenth", Events("kvrocks_lz4", events, KvrocksWithLz4), CacheShare(0.1)},

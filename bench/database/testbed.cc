@@ -22,12 +22,14 @@ void ReadIntoPageCache(const std::filesystem::path& database) {
 std::string ShapeOf(rocksdb::DB* db, size_t keys) {
   rocksdb::ColumnFamilyMetaData tree;
   db->GetColumnFamilyMetaData(&tree);
+  rocksdb::TablePropertiesCollection properties;  // Of files that are not open too.
+  CheckOk(db->GetPropertiesOfAllTables(&properties));
   std::string shape;
   uint64_t total = 0;
   for (const rocksdb::LevelMetaData& level : tree.levels) {
     uint64_t in_run = 0;
     for (const rocksdb::SstFileMetaData& file : level.files) {
-      in_run += file.num_entries;
+      in_run += properties.at(file.directory + "/" + file.relative_filename)->num_entries;
       if (level.level > 0 && &file != &level.files.back()) continue;
       absl::StrAppend(&shape, " L", level.level, "=", in_run);
       total += std::exchange(in_run, 0);

@@ -1,11 +1,13 @@
 #include "bench/database/workloads.h"
 
+#include <array>
 #include <cmath>
 #include <random>
 
 #include "absl/strings/str_cat.h"
 #include "bench/keys/events.h"
 #include "index/base/window.h"
+#include "rocksdb/advanced_cache.h"
 
 namespace shift_table {
 namespace {
@@ -25,8 +27,15 @@ std::vector<size_t> DrawNumbers(size_t limit, size_t count, uint64_t seed, Popul
       const double rank = std::pow(1 + range * static_cast<double>(place) * 0x1p-64, 1 / kPower);
       place = Scatter(static_cast<uint64_t>(rank) + (hot_set << 32));
     }
-    const bool hot = popularity == Popularity::kHotBlock && random() % 20 != 0;
-    number = Scale(place, hot ? std::min<size_t>(limit, 16) : limit);
+    const bool has_hot_set =
+        popularity == Popularity::kHotBlock || popularity == Popularity::kHotRange;
+    if (!has_hot_set || random() % 20 == 0) {
+      number = Scale(place, limit);
+    } else if (popularity == Popularity::kHotBlock) {
+      number = Scale(place, std::min<size_t>(limit, 16));
+    } else {
+      number = limit - 1 - Scale(place, limit / 10);
+    }
   }
   return numbers;
 }
@@ -42,8 +51,8 @@ Keys DrawKeys(const KeySet& keys, size_t count, uint64_t seed, Popularity popula
 }
 
 std::string NameWith(const std::string& name, Popularity popularity) {
-  if (popularity == Popularity::kUniform) return name;
-  return name + (popularity == Popularity::kZipfian ? "_zipfian" : "_hot_block");
+  static constexpr std::array kSuffixes{"", "_zipfian", "_hot_block", "_hot_range"};
+  return name + kSuffixes[static_cast<size_t>(popularity)];
 }
 
 Batch GetEach(Keys keys) {
@@ -140,6 +149,23 @@ Workload MovingHotSet() {
                     }};
   workload.keys_per_operation = 50;
   return workload;
+}
+
+Workload GetsBesideAnIterator() {
+  return {"get_beside_iterator", [](const KeySet& keys, size_t count, uint64_t seed) {
+            return
+                [drawn = DrawKeys(keys, count, seed, Popularity::kUniform)](const OpenSide& side) {
+                  rocksdb::DB* const db = side.db();
+                  const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator({}));
+                  iterator->SeekToFirst();
+                  db->GetOptions()
+                      .table_factory->GetOptions<rocksdb::BlockBasedTableOptions>()
+                      ->block_cache->EraseUnRefEntries();
+                  rocksdb::ReadOptions unkept;
+                  unkept.fill_cache = false;
+                  return Reader(db, db->DefaultColumnFamily(), unkept).Get(drawn);
+                };
+          }};
 }
 
 Workload MultiGets() {

@@ -25,6 +25,8 @@ enum class Popularity {
   kZipfian,
   // 19 of 20 reads go to the first 16 keys, and the others anywhere.
   kHotBlock,
+  // The same for the last tenth of the keys.
+  kHotRange,
 };
 
 Workload Gets(Popularity popularity = Popularity::kUniform);
@@ -32,6 +34,8 @@ Workload Gets(Popularity popularity = Popularity::kUniform);
 Workload AbsentGets();
 // Zipfian Gets whose popular keys change with each batch.
 Workload MovingHotSet();
+// Gets that do not fill the cache, which is emptied once an iterator is open.
+Workload GetsBesideAnIterator();
 // An operation is one key of the 32.
 Workload MultiGets();
 // With one iterator for the batch.

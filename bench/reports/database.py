@@ -16,6 +16,15 @@ SERVICE = {f"service_{cache}": f"{share}" for cache, share in CACHES.items()} | 
     "service_mmap": "0.1, mmap",
     "service_direct_io": "0.1, direct I/O",
 }
+RULES = {
+    "admission": "A full cache waits for the second miss",
+    "decoders": "Our own LZ4 and Snappy decoders",
+    "trie": "A trie where keys tie",
+    "filter_overlap": "The last level's lookup starts before its Bloom filter",
+    "filter_credit": "A range filter is loaded on credit",
+    "lease_ranking": "Leases go to the files that are read",
+    "lease_recovery": "An index that an iterator kept is leased again",
+}
 
 
 def reads(results: Results, scenario: str) -> list[str]:
@@ -108,6 +117,21 @@ def range_filter_overhead(results: Results) -> str:
             for words, (name, works) in rows.items()
         ),
     )
+
+
+def rules(results: Results) -> str:
+    rows = []
+    for rule, words in RULES.items():
+        for i, work in enumerate(reads(results, f"rule_{rule}")):
+            ours, without, stock = (
+                results[f"rule_{rule}/{work}/{side}"]
+                for side in ("shift_table", "without", "stock_lru")
+            )
+            rows.append(
+                [words if i == 0 else "", title(work), f"{1 / without['over_first']:.2f}×"]
+                + [f"{row['file_reads']:.2f}" for row in (stock, without, ours)]
+            )
+    return table(["Rule", "Read", "It gains", "Stock's file reads", "Without it", "With it"], rows)
 
 
 def opening(results: Results, names: dict[str, str]) -> str:
@@ -207,6 +231,7 @@ def figures(results: Results) -> dict[str, str]:
             "service_16k",
             {"no_block_tables": "Without block tables", "shift_table": "With them (the default)"},
         ),
+        "rules": rules(results),
         "rivals": by_side(
             results,
             "rivals",

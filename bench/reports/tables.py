@@ -39,7 +39,13 @@ def parts_after(results: Results, prefix: str) -> list[str]:
 
 
 def title(name: str) -> str:
-    suffixes = {"_2_threads": ", two threads", "_zipfian": ", Zipfian", "_hot_block": ", hot block"}
+    suffixes = {
+        "_2_threads": ", two threads",
+        "_zipfian": ", Zipfian",
+        "_hot_block": ", hot block",
+        "_hot_range": ", hot range",
+        "_beside_iterator": ", beside an iterator",
+    }
     for suffix, words in suffixes.items():
         if name.endswith(suffix):
             return title(name.removesuffix(suffix)) + words

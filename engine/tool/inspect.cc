@@ -20,8 +20,8 @@ ModelSummary Summarize(const SstFile& file) {
   ModelSummary summary;
   const auto bytes =
       static_cast<double>(file.properties->user_collected_properties.at(kModelProperty).size());
-  summary.bytes_per_key =
-      bytes / static_cast<double>(std::max<uint64_t>(file.model->header.entries, 1));
+  const uint64_t keys = file.model->header.entries;
+  summary.bytes_per_key = keys == 0 ? 0 : bytes / static_cast<double>(keys);
   const auto& table = file.model->file_table.nested();
   table.ForEachPartition([&](Window window, size_t depth) {
     if (window.empty()) return;
@@ -95,6 +95,9 @@ JsonObject AsJson(const SstFile& file) {
 std::string AsText(const SstFile& file) {
   if (!file.model.ok()) {
     return absl::StrFormat("%s: no model: %s\n", file.path, file.model.status().message());
+  }
+  if (file.model->header.entries == 0) {
+    return absl::StrFormat("%s: only range deletions, so its model is empty\n", file.path);
   }
   const ModelSummary summary = Summarize(file);
   std::string text = absl::StrFormat(

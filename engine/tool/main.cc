@@ -97,16 +97,6 @@ absl::StatusOr<bool> Run(const std::vector<std::string>& arguments) {
 
 }  // namespace
 
-absl::Status CheckIsDatabase(const std::string& path) {
-  std::error_code error;
-  if (std::filesystem::exists(std::filesystem::path(path) / "CURRENT", error)) {
-    return absl::OkStatus();
-  }
-  return absl::InvalidArgumentError(
-      path + ": " +
-      (error ? error.message() : "not a RocksDB database, as it has no CURRENT file"));
-}
-
 }  // namespace shift_table
 
 int main(int argc, char** argv) {

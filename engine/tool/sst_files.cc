@@ -50,6 +50,16 @@ SstFile OpenSstFile(const std::string& path) {
 
 }  // namespace
 
+absl::Status CheckIsDatabase(const std::string& path) {
+  std::error_code error;
+  if (std::filesystem::exists(std::filesystem::path(path) / "CURRENT", error)) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError(
+      path + ": " +
+      (error ? error.message() : "not a RocksDB database, as it has no CURRENT file"));
+}
+
 absl::Status ForEachSstFile(const std::string& path,
                             absl::FunctionRef<void(const SstFile&)> visit) {
   namespace fs = std::filesystem;

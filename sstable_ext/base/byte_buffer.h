@@ -25,7 +25,7 @@ class ByteBuffer {
     if (capacity > capacity_) Reallocate(capacity);
   }
   void Append(std::string_view bytes) {
-    if (bytes.size() > capacity_ - size_) Reallocate(2 * size_ + bytes.size());
+    Reserve(capacity_ + GrowthFor(bytes.size()));
     std::copy(bytes.begin(), bytes.end(), data_ + size_);
     size_ += bytes.size();
   }
@@ -34,6 +34,8 @@ class ByteBuffer {
   const char* data() const { return data_; }
   size_t size() const { return size_; }
   size_t MemoryUsage() const { return capacity_; }
+  // How much that grows if so many bytes are appended.
+  size_t GrowthFor(size_t bytes) const { return bytes > capacity_ - size_ ? size_ / 4 + bytes : 0; }
 
  private:
   void Reallocate(size_t capacity) {

@@ -70,10 +70,6 @@ inline bool IsStockOnly(const rocksdb::ReadOptions& options) {
   return AsksForUserDefinedIndex(options) || ProvidesBuffers(options);
 }
 
-// Whether prefix_same_as_start keeps every scan to one prefix. Newer versions scan on freely from a
-// key that has none, and a file cannot tell their seeks on the way from the user's.
-inline constexpr bool kScansKeepToPrefix = !SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 2);
-
 inline rocksdb::Status VerifyDataBlock(const rocksdb::BlockBasedTable::Rep& rep,
                                        const rocksdb::BlockHandle& handle, const char* data) {
 #if SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 0)

@@ -1,6 +1,21 @@
 #include "sstable_ext/base/counters.h"
 
+#include <memory>
+
 namespace shift_table {
+
+Counters::~Counters() {
+  for (const std::atomic<Stripe*>& stripe : stripes_) delete stripe.load();
+}
+
+Counters::Stripe* Counters::TakeStripe() {
+  static std::atomic<size_t> threads{0};
+  if (this_threads_stripe_ == kStripes) this_threads_stripe_ = threads++ % kStripes;
+  auto made = std::make_unique<Stripe>();
+  Stripe* found = nullptr;
+  return stripes_[this_threads_stripe_].compare_exchange_strong(found, made.get()) ? made.release()
+                                                                                   : found;
+}
 
 std::map<std::string, uint64_t> Counters::Read() const {
   static constexpr std::array kNames{
@@ -27,8 +42,11 @@ std::map<std::string, uint64_t> Counters::Read() const {
   static_assert(kNames.size() == static_cast<size_t>(Counter::kCount));
   std::map<std::string, uint64_t> totals;
   for (size_t i = 0; i < kNames.size(); ++i) {
-    uint64_t& total = totals[kNames[i]];
-    for (const Stripe& stripe : stripes_) total += stripe.counts[i].load(std::memory_order_relaxed);
+    totals[kNames[i]] = i < kOfReads ? 0 : files_[i - kOfReads].load();
+  }
+  for (const Stripe* stripe : stripes_) {
+    for (size_t i = 0; stripe != nullptr && i < kOfReads; ++i)
+      totals[kNames[i]] += stripe->counts[i];
   }
   return totals;
 }

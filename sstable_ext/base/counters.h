@@ -41,19 +41,24 @@ enum class Counter {
 
 class Counters {
  public:
+  Counters() = default;
+  Counters(const Counters&) = delete;
+  Counters& operator=(const Counters&) = delete;
+  ~Counters();
+
   // For the read path. It takes no bus lock, so it can lose a count when two running threads
-  // share a stripe. Returns the stripe's count before the addition.
-  uint64_t Add(Counter counter, uint64_t amount = 1) {
-    std::atomic<uint64_t>& count =
-        stripes_[ThisThreadsStripe()].counts[static_cast<size_t>(counter)];
+  // share a stripe.
+  void Add(Counter counter, uint64_t amount = 1) {
+    Stripe* stripe = stripes_[this_threads_stripe_].load(std::memory_order_acquire);
+    if (ABSL_PREDICT_FALSE(stripe == nullptr)) stripe = TakeStripe();
+    std::atomic<uint64_t>& count = stripe->counts[static_cast<size_t>(counter)];
     const uint64_t before = count.load(std::memory_order_relaxed);
     count.store(before + amount, std::memory_order_relaxed);
     if (ABSL_PREDICT_FALSE((before ^ (before + amount)) >= kCountsBetweenCalls)) Call();
-    return before;
   }
 
-  // Never loses a count.
-  void AddFile(Counter counter) { ++stripes_[0].counts[static_cast<size_t>(counter)]; }
+  // For those from kModelsBuilt on. Never loses a count.
+  void AddFile(Counter counter) { ++files_[static_cast<size_t>(counter) - kOfReads]; }
 
   std::map<std::string, uint64_t> Read() const;
 
@@ -64,23 +69,23 @@ class Counters {
   static constexpr uint64_t kCountsBetweenCalls = 4096;  // A power of two.
   static constexpr size_t kStripes = 64;
 
+  static constexpr auto kOfReads = static_cast<size_t>(Counter::kModelsBuilt);
+
   // Threads count in separate cache lines, so that they do not slow each other down.
   struct alignas(kCacheLine) Stripe {
-    std::array<std::atomic<uint64_t>, static_cast<size_t>(Counter::kCount)> counts{};
+    std::array<std::atomic<uint64_t>, kOfReads> counts{};
   };
 
-  static size_t ThisThreadsStripe() {
-    static std::atomic<size_t> threads{0};
-    static thread_local size_t stripe = kStripes;
-    if (stripe == kStripes) stripe = threads.fetch_add(1, std::memory_order_relaxed) % kStripes;
-    return stripe;
-  }
+  Stripe* TakeStripe();
 
   ABSL_ATTRIBUTE_NOINLINE void Call() const {
     if (callback_) callback_();
   }
 
-  std::array<Stripe, kStripes> stripes_;
+  // Until a thread has a stripe it has the place after them, which stays null.
+  static inline thread_local size_t this_threads_stripe_ = kStripes;
+  std::array<std::atomic<Stripe*>, kStripes + 1> stripes_{};  // Each is made at its first use.
+  std::array<std::atomic<uint64_t>, static_cast<size_t>(Counter::kCount) - kOfReads> files_{};
   std::function<void()> callback_;
 };
 

@@ -16,6 +16,17 @@ namespace shift_table {
 
 using OptionMap = std::unordered_map<std::string, std::string>;
 
+// For the ablation benchmark, which turns each off to show what it gives.
+struct Rules {
+  bool admission = true;
+  bool decoders = true;
+  bool trie = true;
+  bool filter_overlap = true;
+  bool filter_credit = true;
+  bool lease_ranking = true;
+  bool lease_recovery = true;
+};
+
 // shift_table::Options documents these and gives their defaults.
 struct Settings {
   double pinned_share = 0;
@@ -27,6 +38,7 @@ struct Settings {
 
   // For the ablation benchmark: if false, stock code reads through the file's table.
   bool own_read_path = true;
+  Rules rules;
 
   rocksdb::Status Validate() const;
 };

@@ -31,14 +31,12 @@ SeekHint::SeekHint(Window window, size_t count, size_t restart_interval) : entry
   entries = {first_restart * interval, std::max(window.end, window.begin + 1)};
 }
 
-size_t SeekHint::Prefetch(const BlockView& block) const {
+void SeekHint::Prefetch(const BlockView& block) const {
   shift_table::Prefetch(block.data + block.entries_size +
                         4 * std::min<size_t>(first_restart, block.restart_count));
   const Window bytes = EstimatedBytes(*this, block);
   // Over a wider range the restarts must be searched first.
-  if (bytes.size() > kMaxPrefetchBytes) return SIZE_MAX;
-  PrefetchBytes(block, bytes.begin, bytes.size());
-  return bytes.end;
+  if (bytes.size() <= kMaxPrefetchBytes) PrefetchBytes(block, bytes.begin, bytes.size());
 }
 
 void BlockCursor::SeekToFirst() {

@@ -25,9 +25,8 @@ struct SeekHint {
   // `window` is from a table of `count` entries.
   SeekHint(Window window, size_t count, size_t restart_interval);
 
-  // Starts loading all that the seek will read, so that it waits for memory once. Returns the
-  // offset at which that ends, or SIZE_MAX if the hint is too vague to act on.
-  size_t Prefetch(const BlockView& block) const;
+  // Starts loading all that the seek will read, so that it waits for memory once.
+  void Prefetch(const BlockView& block) const;
 };
 
 class BlockCursor {
@@ -61,9 +60,7 @@ class BlockCursor {
   std::string_view modelled_key() const { return order_.Modelled(key_); }
   uint64_t trailer() const {
     const uint64_t stored = KeyOrder::Trailer(key_);
-    // Only a scan's stand-in has the greatest number, and it must keep that to stay invisible.
-    if (!has_global_seqno() || stored >> 8 == rocksdb::kMaxSequenceNumber) return stored;
-    return global_seqno_ << 8 | (stored & 0xff);
+    return has_global_seqno() ? global_seqno_ << 8 | (stored & 0xff) : stored;
   }
   rocksdb::Slice value() const { return value_; }
   size_t offset() const { return offset_; }

@@ -89,8 +89,11 @@ Status BlockReader::Read(const BlockHandle& handle, const rocksdb::ReadOptions& 
   compat::CountDataBlockBytes(size);
   if (!status.ok()) return status;
   block->mapped = result.data() != scratch;
-  // The checksum would wait for these lines a few at a time.
-  if (block->mapped) Prefetch(result.data(), result.data() + std::min<size_t>(result.size(), 2048));
+  if (block->mapped) {
+    // The checksum would wait for these lines a few at a time.
+    Prefetch(result.data(), result.data() + std::min<size_t>(result.size(), 2048));
+    *buffer = {};
+  }
   return Verify(handle, result, options, block);
 }
 

@@ -5,9 +5,6 @@ namespace {
 
 using rocksdb::Status;
 
-// Over twenty times the reads that can be wasted before the sample shows it.
-constexpr uint32_t kLookupsAfterSurprise = 2048;
-
 void ReleaseHandle(void* cache, void* handle) {
   static_cast<rocksdb::Cache*>(cache)->Release(static_cast<rocksdb::Cache::Handle*>(handle));
 }
@@ -26,13 +23,14 @@ std::optional<Slot::Facts> FactsOf(const BlockView& view) {
 
 BlockSource::BlockSource(const rocksdb::BlockBasedTable* table, const BlockList* list,
                          const std::shared_ptr<CacheAccount>& account, bool direct_pointers,
-                         Counters* counters)
+                         Rules rules, Counters* counters)
     : rep_(*table->get_rep()),
       reader_(rep_),
       account_(account.get()),
       plain_cache_(account == nullptr || account->is_plain),
       own_reads_(plain_cache_ && reader_.supported()),
       mapped_place_(rep_.immortal_table ? Place::kImmortal : Place::kPrivate),
+      rules_(rules),
       cached_(rep_, account, direct_pointers && CanUseSlots(rep_, account_) ? list->size() : 0,
               rocksdb::Cache::Priority::LOW, account == nullptr ? nullptr : &account->admission),
       statistics_(rep_),
@@ -40,31 +38,11 @@ BlockSource::BlockSource(const rocksdb::BlockBasedTable* table, const BlockList*
       table_(*table),
       list_(*list) {}
 
-// A block whose slot has seen it declined or evicted is not in the cache, unless other code that
-// reads the file has put it there. A sample of lookups shows when that is going on.
-bool BlockSource::SeemsAbsent(size_t block, const ReadContext& context) const {
-  return has_slots() && own_reads_ && IsCheapToRead(context) && !context.user_keeps &&
-         context.options.read_tier == rocksdb::kReadAllTier && Peek(block) == nullptr &&
-         cached_.slot(block)->stamp.load(std::memory_order_relaxed) != 0;
-}
-
-bool BlockSource::IsCheapToRead(const ReadContext& context) const {
-  return reader_.is_buffered_posix() &&
-         context.options.rate_limiter_priority == rocksdb::Env::IO_TOTAL;
-}
-
 bool BlockSource::FindInCache(size_t block, const ReadContext& context, BlockRef* ref) const {
   if (account_ == nullptr || account_->simulates) return false;
-  const bool sampled = cached_.CountRead();
-  const bool seemed_absent = SeemsAbsent(block, context);
-  const uint32_t owed = lookups_owed_.load(std::memory_order_relaxed);
-  if (seemed_absent && !sampled && owed == 0) return false;
+  cached_.CountRead();
   const rocksdb::BlockHandle location = list_.handle(block);
   Cached::Handle* handle = cached_.Lookup(location);
-  if (seemed_absent && (handle != nullptr || owed > 0)) {
-    lookups_owed_.store(handle != nullptr ? kLookupsAfterSurprise : owed - 1,
-                        std::memory_order_relaxed);
-  }
   if (handle == nullptr) return false;
   std::unique_ptr<Cached::Entry> copy;
   if (has_slots() && cached_.ValueOf(handle) != nullptr) {
@@ -143,9 +121,6 @@ void BlockSource::CountMiss(const ReadContext& context) const {
 Status BlockSource::ReadWithStock(size_t block, const ReadContext& context, BlockRef* ref) const {
   const bool look_up = !IsLookedUp(context);
   if (!look_up) CountMiss(context);
-  if (has_slots() && Peek(block) == nullptr) {  // It may no longer be absent.
-    cached_.slot(block)->stamp.store(0, std::memory_order_relaxed);
-  }
   rocksdb::BlockCacheLookupContext lookup(context.caller);
   rocksdb::DataBlockIter iterator;
   Status status;
@@ -176,7 +151,8 @@ Status BlockSource::Unpack(size_t block, const StoredBlock& stored, Scratch::Lea
   if (stored.compression == kNoCompression) {
     if (stored.mapped) return HoldMapped(block, stored, ref);
     keep = Keeps(block, bytes.size(), context);
-  } else if (std::optional<Decoder> decoder = reader_.DecoderFor(stored)) {
+  } else if (std::optional<Decoder> decoder =
+                 rules_.decoders ? reader_.DecoderFor(stored) : std::nullopt) {
     char* const output = scratch->decompressed.Resize(decoder->size() + Decoder::kSlack);
     bytes = {output, decoder->size()};
     keep = Keeps(block, bytes.size(), context);
@@ -216,7 +192,9 @@ Status BlockSource::HoldMapped(size_t block, const StoredBlock& stored, BlockRef
 bool BlockSource::Keeps(size_t block, size_t size, const ReadContext& context) const {
   if (account_ == nullptr || !context.options.fill_cache) return false;
   const CacheClock& clock = *account_->clock;
-  if (!IsCheapToRead(context) || !has_slots() || !clock.full()) return true;
+  const bool cheap_to_read = reader_.is_buffered_posix() &&
+                             context.options.rate_limiter_priority == rocksdb::Env::IO_TOTAL;
+  if (!cheap_to_read || !has_slots() || !clock.full() || !rules_.admission) return true;
   return account_->admission.Admit(&cached_.slot(block)->stamp, size, clock.capacity());
 }
 

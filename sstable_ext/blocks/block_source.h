@@ -29,7 +29,7 @@ class BlockSource {
  public:
   // `account` is null if there is no cache. The others must outlive all use of the source.
   BlockSource(const rocksdb::BlockBasedTable* table, const BlockList* list,
-              const std::shared_ptr<CacheAccount>& account, bool direct_pointers,
+              const std::shared_ptr<CacheAccount>& account, bool direct_pointers, Rules rules,
               Counters* counters);
 
   bool has_slots() const { return cached_.table() != nullptr; }
@@ -118,8 +118,6 @@ class BlockSource {
     return true;
   }
 
-  bool SeemsAbsent(size_t block, const ReadContext& context) const;
-  bool IsCheapToRead(const ReadContext& context) const;
   bool FindInCache(size_t block, const ReadContext& context, BlockRef* ref) const;
   void HoldCached(size_t block, Cached::Handle* handle, bool found, BlockRef* ref) const;
   void CountMiss(const ReadContext& context) const;
@@ -140,7 +138,7 @@ class BlockSource {
   const bool plain_cache_;
   const bool own_reads_;
   const Place mapped_place_;
-  mutable std::atomic<uint32_t> lookups_owed_{0};  // Of blocks that seem absent.
+  const Rules rules_;
   const Cached cached_;
   const CacheStatistics statistics_;
   Counters& counters_;

@@ -17,9 +17,7 @@ struct Scratch::Pool {
   }
 };
 
-void Scratch::Buffer::Grow(size_t size) {
-  // Blocks differ a little in size.
-  constexpr size_t kStep = 1024;
+void Scratch::Buffer::Replace(size_t size) {
   const size_t capacity = (size / kStep + 1) * kStep;
   data_.reset(new char[capacity]);
   capacity_ = capacity;

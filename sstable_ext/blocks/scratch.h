@@ -13,19 +13,21 @@ namespace shift_table {
 class Scratch {
  public:
   // What a thread keeps of those that are not in use.
-  static constexpr size_t kMaxIdleBytes = size_t{512} << 10;
+  static constexpr size_t kMaxIdleBytes = size_t{28} << 10;
 
   class Buffer {
    public:
-    // Earlier contents are lost.
+    // Earlier contents are lost. An iterator may keep the buffer for long, so it must fit.
     char* Resize(size_t size) {
-      if (size > capacity_) Grow(size);
+      if (size > capacity_ || capacity_ > size + size / 4 + kStep) Replace(size);
       return data_.get();
     }
     size_t capacity() const { return capacity_; }
 
    private:
-    void Grow(size_t size);
+    static constexpr size_t kStep = 512;  // Blocks differ a little in size.
+
+    void Replace(size_t size);
 
     std::unique_ptr<char[]> data_;
     size_t capacity_ = 0;

@@ -27,12 +27,13 @@ void CacheClock::Poll(rocksdb::Cache* cache) {
 
   const size_t size = cache->GetCapacity();
   const size_t usage = cache->GetUsage();
-  const bool resized = capacity_.exchange(size, std::memory_order_relaxed) != size;
+  const size_t last_size = capacity_.exchange(size, std::memory_order_relaxed);
+  const bool resized = last_size != size && last_size != 0;
   const bool evicts = has_evicted_.load(std::memory_order_relaxed);
   full_.store(evicts && usage >= size - size / 16, std::memory_order_relaxed);
   if (!has_canary_.exchange(true)) PlantCanary(cache);
 
-  const bool grown = usage > usage_at_tick_ && usage - usage_at_tick_ > size / 8;
+  const bool grown = usage > usage_at_tick_ + size / 8 && (evicts || usage > size / 4 * 3);
   const bool aged = evicts && canary_age_ - age_at_tick_ >= EpochLength();
   usage_at_tick_ = std::min(usage_at_tick_, usage);
   if (resized || grown || aged) {

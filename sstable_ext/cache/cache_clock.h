@@ -4,9 +4,9 @@
 // lookup. An epoch must be short against the time for which the cache keeps an untouched entry,
 // whoever it is that fills the cache. A canary measures that: an entry that is never looked up.
 // An epoch is an eighth of the last canary's life, and grows if this one lives much longer. Until
-// the first is evicted, epochs follow only the cache's growth, so a cache that holds everything
-// costs few lookups. Those are of a sample of reads, which keeps hot entries ahead of cold ones for
-// the day that it fills or shrinks.
+// the first is evicted, epochs follow only the cache's growth, and the first begins when it is
+// three quarters full. So a cache that holds everything costs few lookups. Those are of a sample of
+// reads, which keeps hot entries ahead of cold ones for the day that it fills or shrinks.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_CACHE_CACHE_CLOCK_H_
 #define SHIFT_TABLE_SSTABLE_EXT_CACHE_CACHE_CLOCK_H_
@@ -26,8 +26,11 @@ class CacheClock : public std::enable_shared_from_this<CacheClock> {
   using Epoch = uint16_t;
   static constexpr Epoch kNever = 0;
 
-  // Never kNever.
-  Epoch epoch() const { return static_cast<Epoch>(ticks_.load(std::memory_order_relaxed) * 2 + 1); }
+  // kNever only before the first.
+  Epoch epoch() const {
+    const uint64_t ticks = ticks_.load(std::memory_order_relaxed);
+    return ticks == 0 ? kNever : static_cast<Epoch>(ticks * 2 + 1);
+  }
 
   // Reads are the clock's time, and now and then one looks at the cache. Returns true for the
   // sample, whose period is prime so as not to fall in with a workload's.
@@ -51,7 +54,7 @@ class CacheClock : public std::enable_shared_from_this<CacheClock> {
   static inline thread_local int reads_until_poll_ = 0;
   static inline thread_local uint32_t reads_ = 0;
 
-  std::atomic<uint32_t> ticks_{0};
+  std::atomic<uint64_t> ticks_{0};
   std::atomic<size_t> capacity_{0};
   std::atomic<bool> full_{false};
   std::atomic<bool> has_canary_{false};

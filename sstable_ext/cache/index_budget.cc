@@ -98,7 +98,8 @@ IndexBudget::Ranking IndexBudget::Rank(uint64_t least_time) {
     const uint64_t time = now - std::exchange(lease->reads_since_, now);
     ranking.emplace_back(Worth(lease->reads_.exchange(0), time, lease->bytes_), lease);
   }
-  std::sort(ranking.begin(), ranking.end());
+  std::stable_sort(ranking.begin(), ranking.end(),
+                   [](const auto& a, const auto& b) { return a.first < b.first; });
   return ranking;
 }
 
@@ -110,19 +111,13 @@ void IndexBudget::Free(const Ranking& ranking, uint64_t bytes, double worth) {
   for (size_t i = 0; i < losers; ++i) ranking[i].second->Cancel();
 }
 
-std::shared_ptr<const void> IndexBudget::Count(std::shared_ptr<const void> memory, size_t bytes,
-                                               uint64_t limit) {
-  uint64_t used = used_;
+bool IndexBudget::Reservation::Resize(size_t bytes, uint64_t limit) {
+  uint64_t used = budget_->used_;
   do {
-    if (used + bytes > limit) return nullptr;
-  } while (!used_.compare_exchange_weak(used, used + bytes));
-  const void* const object = memory.get();
-  // A weak pointer keeps a deleter, so this one lets go of its captures when it is called.
-  return {object,
-          [budget = shared_from_this(), memory = std::move(memory), bytes](const void*) mutable {
-            memory.reset();
-            std::exchange(budget, nullptr)->used_ -= bytes;
-          }};
+    if (bytes > bytes_ && used - bytes_ + bytes > limit) return false;
+  } while (!budget_->used_.compare_exchange_weak(used, used - bytes_ + bytes));
+  bytes_ = bytes;
+  return true;
 }
 
 std::shared_ptr<IndexLease> IndexBudget::Lease(size_t bytes, std::shared_ptr<const void> memory,
@@ -131,14 +126,14 @@ std::shared_ptr<IndexLease> IndexBudget::Lease(size_t bytes, std::shared_ptr<con
   lease->ChargeCache(charge);
   const std::lock_guard lock(mutex_);
   lease->reads_since_ = now_;
-  leases_.insert(lease);
+  lease->place_ = leases_.insert(leases_.end(), lease);
   return lease;
 }
 
 void IndexBudget::Return(const std::shared_ptr<IndexLease>& lease) {
   lease->Cancel();
   const std::lock_guard lock(mutex_);
-  leases_.erase(lease);
+  leases_.erase(lease->place_);
 }
 
 }  // namespace shift_table

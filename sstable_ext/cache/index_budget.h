@@ -4,9 +4,9 @@
 #define SHIFT_TABLE_SSTABLE_EXT_CACHE_INDEX_BUDGET_H_
 
 #include <atomic>
+#include <list>
 #include <memory>
 #include <mutex>
-#include <unordered_set>
 #include <utility>
 #include <vector>
 
@@ -60,11 +60,13 @@ class IndexLease : public std::enable_shared_from_this<IndexLease> {
   const std::weak_ptr<rocksdb::Cache> cache_;
   std::vector<rocksdb::CacheKey> pieces_;
   std::atomic<uint64_t> reads_{0};
-  uint64_t reads_since_ = 0;  // In the budget's time, and under its lock.
+  // Under the budget's lock.
+  uint64_t reads_since_ = 0;  // In its time.
+  std::list<std::shared_ptr<IndexLease>>::iterator place_;
 };
 
 // Thread-safe. The limit is given with each call, as options and caches change at run time.
-class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
+class IndexBudget {
  public:
   // A file that has no index, and the reads that it has had since it last asked for one.
   struct Claim {
@@ -84,16 +86,33 @@ class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
   // Cancels the least used leases until the rest fit.
   void ShrinkTo(uint64_t limit);
 
-  // Returns `memory`, which then counts as so many bytes until the last copy of the result goes.
-  // Null if they do not fit.
-  template <typename T>
-  std::shared_ptr<T> Admit(std::shared_ptr<T> memory, size_t bytes, uint64_t limit) {
-    T* const object = memory.get();
-    const std::shared_ptr<const void> counted = Count(std::move(memory), bytes, limit);
-    return counted == nullptr ? nullptr : std::shared_ptr<T>(counted, object);
-  }
+  // Bytes that count towards the limit for as long as it lives.
+  class Reservation {
+   public:
+    explicit Reservation(std::shared_ptr<IndexBudget> budget) : budget_(std::move(budget)) {}
+    Reservation(Reservation&& other) noexcept
+        : budget_(other.budget_), bytes_(std::exchange(other.bytes_, 0)) {}
+    ~Reservation() { budget_->used_ -= bytes_; }
 
-  // Holds `memory`, which has been admitted, for as long as the lease lasts. The lease must be
+    size_t bytes() const { return bytes_; }
+    // False, with no change, if so many do not fit.
+    bool Resize(size_t bytes, uint64_t limit);
+
+    // Returns `memory`, whose last copy then ends the reservation.
+    template <typename T>
+    std::shared_ptr<T> For(std::shared_ptr<T> memory) && {
+      // A weak pointer keeps only the shell of this pair.
+      const auto both = std::make_shared<std::pair<Reservation, std::shared_ptr<T>>>(
+          std::move(*this), std::move(memory));
+      return {both, both->second.get()};
+    }
+
+   private:
+    const std::shared_ptr<IndexBudget> budget_;
+    size_t bytes_ = 0;
+  };
+
+  // Holds `memory`, which has a reservation, for as long as the lease lasts. The lease must be
   // given back with Return, even if it has ended.
   std::shared_ptr<IndexLease> Lease(size_t bytes, std::shared_ptr<const void> memory,
                                     const IndexLease::Charge& charge);
@@ -103,8 +122,6 @@ class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
   // Leases, each with its reads for a byte and a unit of time.
   using Ranking = std::vector<std::pair<double, std::shared_ptr<IndexLease>>>;
 
-  std::shared_ptr<const void> Count(std::shared_ptr<const void> memory, size_t bytes,
-                                    uint64_t limit);
   // Of those leases that have been watched for `least_time`, which are then watched afresh.
   Ranking Rank(uint64_t least_time);
   // Cancels from the start of the ranking, unless those worth less than `worth` are not enough.
@@ -112,8 +129,8 @@ class IndexBudget : public std::enable_shared_from_this<IndexBudget> {
 
   std::atomic<uint64_t> used_{0};
   std::atomic<uint64_t> now_{0};
-  std::mutex mutex_;  // Never held in a call to a cache.
-  std::unordered_set<std::shared_ptr<IndexLease>> leases_;
+  std::mutex mutex_;                               // Never held in a call to a cache.
+  std::list<std::shared_ptr<IndexLease>> leases_;  // The oldest is first.
 };
 
 }  // namespace shift_table

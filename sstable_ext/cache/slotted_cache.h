@@ -78,8 +78,8 @@ class SlottedCache {
   Slot* slot(size_t index) const { return slots_ + index; }
   const SlotTable::Address* address(size_t index) const { return addresses_ + index; }
 
-  // For a read that is not through a slot. Returns true for the clock's sample.
-  bool CountRead() const { return clock_->CountRead(cache_); }
+  // For a read that is not through a slot.
+  void CountRead() const { clock_->CountRead(cache_); }
 
   // Whether the slot is open, and the cache has not heard of its entry in this epoch.
   bool IsStale(const Slot* slot) const {

@@ -16,13 +16,13 @@ bool BlockFinder::TiesAreCommon() const {
   size_t ties = 0;
   for (size_t i = 0; i < kSamples && block_count() > 0; ++i) {
     const size_t block = i * block_count() / kSamples;
-    ties += file_table_->Find(list_.modelled_separator(block)).size() > 1 ? 1 : 0;
+    ties += file_table_->Find(SeparatorAt(block)).size() > 1 ? 1 : 0;
   }
   return ties > kSamples / 8;
 }
 
 void BlockFinder::PreferTrie() {
-  if (!TiesAreCommon()) return;
+  if (!may_use_trie_ || !list_.has_whole_separators() || !TiesAreCommon()) return;
   trie_ = BlindTrie::Build({block_count(), [&](size_t position) { return SeparatorAt(position); }});
   if (!trie_) return;
   file_table_.reset();
@@ -31,18 +31,17 @@ void BlockFinder::PreferTrie() {
 
 rocksdb::Status BlockFinder::BuildFileTable() {
   const size_t blocks = block_count();
-  std::vector<std::string_view> keys(blocks);
-  for (size_t i = 0; i < blocks; ++i) {
-    keys[i] = list_.modelled_separator(i);
-    if (i > 0 && order_.CompareModelled(keys[i - 1], keys[i]) > 0) {
+  std::string whole;
+  for (size_t i = 1; i < blocks; ++i) {
+    if (list_.CompareTo(i - 1, list_.modelled_separator(i, &whole)) > 0) {
       return rocksdb::Status::Corruption("the index block is out of order");
     }
   }
-  if (order_.reverse()) std::reverse(keys.begin(), keys.end());
+  if (!list_.has_whole_separators()) return rocksdb::Status::OK();
 
   // A read is waiting, so there is no time to tune, and this is also the table of the leanest
   // setting.
-  const auto key_at = [&](size_t i) { return keys[i]; };
+  const auto key_at = [&](size_t i) { return SeparatorAt(i); };
   StringTable::Build({blocks, key_at}, blocks / 2, CostModel::Default(Goal::kLatency), &own_table_);
   own_table_.shrink_to_fit();
   ByteReader in(own_table_);

@@ -17,6 +17,7 @@ namespace shift_table {
 //
 // Where keys share long prefixes, the table leaves ties, and each step of their search follows two
 // pointers. Such a file gets a trie over its separators instead, which reads only one of them.
+// Separators that are not whole get neither that nor a table built over them, and all tie.
 class BlockFinder {
  public:
   // A lookup in progress, in whichever of the two the file has.
@@ -25,7 +26,8 @@ class BlockFinder {
     BlindTrie::Match trie;
   };
 
-  explicit BlockFinder(KeyOrder order) : order_(order), list_(order) {}
+  explicit BlockFinder(KeyOrder order, Rules rules = {})
+      : order_(order), list_(order), may_use_trie_(rules.trie) {}
 
   // Fill the list, then call UseModel or BuildFileTable.
   BlockList* mutable_list() { return &list_; }
@@ -47,10 +49,11 @@ class BlockFinder {
   template <typename Prefetcher>
   Probe Start(const rocksdb::Slice& target, Prefetcher prefetch) const {
     const std::string_view key = order_.Modelled(target);
-    if (!trie_) {
+    if (file_table_) {
       const auto guess = [&](size_t position) { prefetch(BlocksAt({position, position + 2})); };
       return {file_table_->Start(key, guess), {}};
     }
+    if (!trie_) return {{All()}, {}};
     const BlindTrie::Match match = trie_->Walk(key, [&](size_t position) {
       const Window near = BlocksAt({position, position + kUsualLeaf});
       list_.PrefetchBounds(near);
@@ -69,9 +72,10 @@ class BlockFinder {
   // Returns a block such that all keys in earlier blocks are less than the internal key `target`,
   // and all in later ones are greater. That is block_count() if no block is left.
   size_t Finish(const Probe& probe, const rocksdb::Slice& target) const {
-    const Window tied = order_.InFileOrder(
-        trie_ ? Settle(probe.trie, order_.Modelled(target)) : file_table_->Finish(probe.table),
-        block_count());
+    const Window tied = order_.InFileOrder(file_table_ ? file_table_->Finish(probe.table)
+                                           : trie_     ? Settle(probe.trie, order_.Modelled(target))
+                                                       : All(),
+                                           block_count());
     return PartitionPoint(tied, [&](size_t block) { return list_.EndsBefore(block, target); });
   }
 
@@ -83,7 +87,9 @@ class BlockFinder {
 
   // Blocks before the window end before the modelled key `bound`, and those after it end after.
   Window BlocksAround(std::string_view bound) const {
-    return order_.InFileOrder(trie_ ? Settle(trie_->Walk(bound), bound) : file_table_->Find(bound),
+    return order_.InFileOrder(file_table_ ? file_table_->Find(bound)
+                              : trie_     ? Settle(trie_->Walk(bound), bound)
+                                          : All(),
                               block_count());
   }
 
@@ -101,13 +107,14 @@ class BlockFinder {
  private:
   static constexpr size_t kUsualLeaf = 20;  // The keys that most of the trie's leaves have.
 
+  Window All() const { return {0, block_count()}; }
   Window BlocksAt(Window positions) const {
     positions.end = std::min(positions.end, block_count());
     return order_.InFileOrder(positions, block_count());
   }
   // Positions are in ascending order of the modelled keys.
   std::string_view SeparatorAt(size_t position) const {
-    return list_.modelled_separator(BlocksAt({position, position + 1}).begin);
+    return list_.modelled_separator(BlocksAt({position, position + 1}).begin, /*whole=*/nullptr);
   }
   Window Settle(const BlindTrie::Match& match, std::string_view key) const {
     return trie_->Settle(match, SeparatorAt(match.candidate), key);
@@ -117,12 +124,13 @@ class BlockFinder {
   void PreferTrie();
 
   KeyOrder order_;
-  // One of these is set.
+  // At most one of these is set.
   std::optional<StringTable> file_table_;
   std::optional<BlindTrie> trie_;
   CompactTables block_tables_;
   size_t restart_interval_ = 1;
   BlockList list_;
+  bool may_use_trie_;
   // One of these holds the tables' bytes.
   std::shared_ptr<const rocksdb::TableProperties> properties_;
   std::string own_table_;  // Never so short that a move would copy it.

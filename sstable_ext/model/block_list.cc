@@ -40,18 +40,17 @@ void OpenTopLevel(const Rep& rep, rocksdb::Block* block, rocksdb::IndexBlockIter
 
 }  // namespace
 
-rocksdb::Status BlockList::Read(const rocksdb::BlockBasedTable& table,
-                                rocksdb::ReadOptions options) {
+rocksdb::Status BlockList::Read(const rocksdb::BlockBasedTable& table, rocksdb::ReadOptions options,
+                                Room room) {
   const rocksdb::BlockBasedTable::Rep& rep = *table.get_rep();
   has_trailers_ = rep.index_key_includes_seq;
-  Reserve(rep);
-  bounds_.Add(0);
+  if (!Reserve(rep, room)) return rocksdb::Status::MemoryLimit();
   options.total_order_seek = true;
   options.fill_cache = false;
 
   rocksdb::Status status;
   if (rep.index_type == rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch) {
-    status = CopyPartitions(table, options);
+    status = CopyPartitions(table, options, room);
   } else {
     rocksdb::BlockCacheLookupContext context(rocksdb::TableReaderCaller::kPrefetch);
     // An index of one block uses this iterator, whose calls the compiler can inline.
@@ -60,30 +59,33 @@ rocksdb::Status BlockList::Read(const rocksdb::BlockBasedTable& table,
                                                       &single, /*get_context=*/nullptr, &context);
     const std::unique_ptr<rocksdb::InternalIteratorBase<rocksdb::IndexValue>> other(
         index == &single ? nullptr : index);
-    status = other == nullptr ? Copy(&single) : Copy(index);
+    status = other == nullptr ? Copy(&single, room) : Copy(index, room);
   }
   Finish();
   return status;
 }
 
 rocksdb::Status BlockList::ReadFilterIndex(const rocksdb::BlockBasedTable& table,
-                                           rocksdb::ReadOptions options) {
+                                           rocksdb::ReadOptions options, Room room) {
   has_trailers_ = table.get_rep()->index_key_includes_seq;
-  bounds_.Add(0);
   options.fill_cache = false;
   rocksdb::CachableEntry<StockFilterReader::Block> block;
   rocksdb::Status status = StockFilterReader::TopLevel(*table.get_rep(), options, &block);
   if (!status.ok()) return status;
   rocksdb::IndexBlockIter index;
   OpenTopLevel(*table.get_rep(), block.GetValue(), &index);
-  status = Copy(&index);
+  size_t count = 0;
+  for (index.SeekToFirst(); index.Valid(); index.Next()) ++count;
+  if (!room(block.GetValue()->size())) return rocksdb::Status::MemoryLimit();
+  separators_.Expect(count, block.GetValue()->size());
+  status = Copy(&index, room);
   Finish();
   return status;
 }
 
 // Stock's iterator would make a read for each partition. They are adjacent, so one does for all.
 rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
-                                          const rocksdb::ReadOptions& options) {
+                                          const rocksdb::ReadOptions& options, Room room) {
   constexpr size_t kLongestRead = size_t{4} << 20;
   const rocksdb::BlockBasedTable::Rep& rep = *table.get_rep();
   rocksdb::CachableEntry<rocksdb::Block> block;
@@ -113,7 +115,7 @@ rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
                                /*get_context=*/nullptr, &context, prefetcher.prefetch_buffer(),
                                /*for_compaction=*/false, /*async_read=*/false, status,
                                /*use_block_cache_for_lookup=*/true);
-    status = Copy(&partition);
+    status = Copy(&partition, room);
     if (!status.ok()) return status;
   }
   return top.status();
@@ -122,7 +124,7 @@ rocksdb::Status BlockList::CopyPartitions(const rocksdb::BlockBasedTable& table,
 bool BlockList::StartsAfter(size_t block, std::string_view key) const {
   if (!has_first_keys()) {
     if (block == 0) return false;
-    const int order = order_.CompareModelled(modelled_separator(block - 1), key);
+    const int order = CompareTo(block - 1, key);
     // A key's versions span blocks only where separators have what tells them apart.
     return order > 0 || (order == 0 && !has_trailers_ && order_.timestamp_size() == 0);
   }
@@ -134,25 +136,26 @@ bool BlockList::StartsAfter(size_t block, std::string_view key) const {
 void BlockList::Finish() {
   separators_.ShrinkToFit();
   first_keys_.ShrinkToFit();
-  for (PackedVector* array : {&bounds_, &offsets_, &sizes_, &first_key_ends_}) array->ShrinkToFit();
+  for (PackedVector* array : {&offsets_, &sizes_, &first_key_ends_}) array->ShrinkToFit();
 }
 
 // Much of a copy's time goes to page faults, so the arrays should not grow. The properties are
 // only a guess at their size, and a block takes at least 16 bytes of the file.
-void BlockList::Reserve(const rocksdb::BlockBasedTable::Rep& rep) {
+bool BlockList::Reserve(const rocksdb::BlockBasedTable::Rep& rep, Room room) {
   constexpr size_t kMostExpected = size_t{1} << 20;
   const rocksdb::TableProperties& properties = *rep.table_properties;
   const size_t index_size = std::min(properties.index_size, rep.file_size);
   const size_t data_size = std::min(properties.data_size, rep.file_size);
   const size_t expected = std::min({properties.num_data_blocks, data_size / 16, kMostExpected});
-  separators_.Reserve(index_size);
-  bounds_.Reserve(expected + 1, index_size / 2);
+  if (!room(index_size + expected * 2 * sizeof(uint32_t))) return false;
+  separators_.Expect(expected, index_size);
   offsets_.Reserve(expected, data_size);
   sizes_.Reserve(expected, data_size / std::max<size_t>(expected, 1));
+  return true;
 }
 
 template <typename Iterator>
-rocksdb::Status BlockList::Copy(Iterator* index) {
+rocksdb::Status BlockList::Copy(Iterator* index, Room room) {
   const size_t shortest = has_trailers_ ? order_.suffix_size() : order_.timestamp_size();
   if (!index->status().ok()) return index->status();
   for (index->SeekToFirst(); index->Valid(); index->Next()) {
@@ -161,8 +164,10 @@ rocksdb::Status BlockList::Copy(Iterator* index) {
       return rocksdb::Status::Corruption("bad entry in the index block");
     }
     const rocksdb::IndexValue block = index->value();
-    separators_.Append(key.ToStringView());
-    bounds_.Add(separators_.size());
+    const size_t growth = separators_.GrowthFor(key.ToStringView()) +
+                          first_keys_.GrowthFor(block.first_internal_key.size());
+    if (growth > 0 && !room(MemoryUsage() + growth)) return rocksdb::Status::MemoryLimit();
+    separators_.Add(key.ToStringView());
     offsets_.Add(block.handle.offset());
     sizes_.Add(block.handle.size());
     if (block.first_internal_key.size() >= order_.suffix_size()) {

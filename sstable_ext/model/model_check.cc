@@ -121,7 +121,7 @@ rocksdb::Status CheckModelAgainstKeys(const std::string& path, const FileModel& 
 
   const KeyOrder order = *KeyOrder::For(comparator, {});
   BlockList list(order);
-  status = list.Read(file.table(), {});
+  status = list.Read(file.table(), {}, [](size_t) { return true; });
   if (status.ok() && list.size() != model.file_table.nested().key_count()) {
     return rocksdb::Status::Corruption("the model and the index have different numbers of blocks");
   }

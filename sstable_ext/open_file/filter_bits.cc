@@ -41,14 +41,14 @@ struct StockPartitions : rocksdb::PartitionedFilterBlockReader {
 
 FilterBits::FilterBits(const rocksdb::BlockBasedTable& table, const KeyOrder& order,
                        const std::shared_ptr<CacheAccount>& account,
-                       const rocksdb::ReadOptions& options) {
+                       const rocksdb::ReadOptions& options, BlockList::Room room) {
   const Rep& rep = *table.get_rep();
   if (rep.filter == nullptr) return;
   auto parts = std::make_unique<Parts>(rep);
   if (rep.filter_type == Rep::FilterType::kPartitionedFilter) {
     BlockFinder& finder = parts->finder.emplace(order);
-    if (!finder.mutable_list()->ReadFilterIndex(table, options).ok() || finder.block_count() == 0 ||
-        !finder.BuildFileTable().ok()) {
+    if (!finder.mutable_list()->ReadFilterIndex(table, options, room).ok() ||
+        finder.block_count() == 0 || !finder.BuildFileTable().ok()) {
       return;
     }
     parts->held = StockPartitions::Held(rep, finder.list());
@@ -63,7 +63,7 @@ FilterBits::FilterBits(const rocksdb::BlockBasedTable& table, const KeyOrder& or
   parts_ = std::move(parts);
 }
 
-std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice* entry, const rocksdb::Slice& key,
+std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice& entry, const rocksdb::Slice& key,
                                              rocksdb::GetContext* get_context) const {
   const Parts& parts = *parts_;
   size_t part = 0;
@@ -89,7 +89,7 @@ std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice* entry, const 
   return may_match;
 }
 
-std::optional<bool> FilterBits::LookUp(size_t part, const rocksdb::Slice* entry,
+std::optional<bool> FilterBits::LookUp(size_t part, const rocksdb::Slice& entry,
                                        rocksdb::GetContext* get_context) const {
   const Cached& cached = *parts_->cached;
   cached.CountRead();

@@ -22,14 +22,12 @@ class FilterBits {
   FilterBits() = default;
   // `account` is null if there is no cache.
   FilterBits(const rocksdb::BlockBasedTable& table, const KeyOrder& order,
-             const std::shared_ptr<CacheAccount>& account, const rocksdb::ReadOptions& options);
+             const std::shared_ptr<CacheAccount>& account, const rocksdb::ReadOptions& options,
+             BlockList::Room room);
 
   // Asks about `entry`, which is the internal key `key`'s whole user key or its prefix. Empty if
   // that part of the filter is out of reach, and stock code must be asked.
-  //
-  // If the file is known to have the key then `entry` may be null. The bits are then not read, but
-  // count as used.
-  std::optional<bool> MayMatch(const rocksdb::Slice* entry, const rocksdb::Slice& key,
+  std::optional<bool> MayMatch(const rocksdb::Slice& entry, const rocksdb::Slice& key,
                                rocksdb::GetContext* get_context) const {
     if (whole_.address != nullptr) return whole_.MayMatch(entry);
     if (parts_ == nullptr) return std::nullopt;
@@ -57,9 +55,9 @@ class FilterBits {
     std::optional<BlockFinder> finder;  // Empty for a whole filter.
   };
 
-  std::optional<bool> MayMatchPart(const rocksdb::Slice* entry, const rocksdb::Slice& key,
+  std::optional<bool> MayMatchPart(const rocksdb::Slice& entry, const rocksdb::Slice& key,
                                    rocksdb::GetContext* get_context) const;
-  std::optional<bool> LookUp(size_t part, const rocksdb::Slice* entry,
+  std::optional<bool> LookUp(size_t part, const rocksdb::Slice& entry,
                              rocksdb::GetContext* get_context) const;
 
   FilterProbe whole_;

@@ -27,16 +27,16 @@ FilterProbe FilterProbe::For(const rocksdb::ParsedFullFilterBlock& block,
   return {reinterpret_cast<const char*>(block.filter_bits_reader())};
 }
 
-bool FilterProbe::MayMatch(const rocksdb::Slice* entry) const {
+bool FilterProbe::MayMatch(const rocksdb::Slice& entry) const {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
   if (address == nullptr) return true;
   bool may_match = true;
-  if (entry != nullptr && probes > 0) {
-    const uint64_t hash = GetSliceHash64(*entry);
+  if (probes > 0) {
+    const uint64_t hash = GetSliceHash64(entry);
     may_match = FastLocalBloomImpl::HashMayMatch(Lower32of64(hash), Upper32of64(hash), size, probes,
                                                  address);
-  } else if (entry != nullptr) {
-    may_match = reinterpret_cast<FilterBitsReader*>(const_cast<char*>(address))->MayMatch(*entry);
+  } else {
+    may_match = reinterpret_cast<FilterBitsReader*>(const_cast<char*>(address))->MayMatch(entry);
   }
   if (may_match) {
     PERF_COUNTER_ADD(bloom_sst_hit_count, 1);

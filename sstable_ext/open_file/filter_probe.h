@@ -19,8 +19,8 @@ struct FilterProbe {
   static FilterProbe For(const rocksdb::ParsedFullFilterBlock& block,
                          const rocksdb::FilterPolicy& policy);
 
-  // Keeps RocksDB's perf counters. A null `entry` is one that is known to have been added.
-  bool MayMatch(const rocksdb::Slice* entry) const;
+  // Keeps RocksDB's perf counters.
+  bool MayMatch(const rocksdb::Slice& entry) const;
 };
 
 }  // namespace shift_table

@@ -7,7 +7,6 @@
 #include "sstable_ext/blocks/block_source.h"
 #include "sstable_ext/model/block_finder.h"
 #include "sstable_ext/open_file/filter_bits.h"
-#include "sstable_ext/open_file/pass_rate.h"
 #include "sstable_ext/open_file/range_filter_reader.h"
 
 namespace shift_table {
@@ -23,16 +22,17 @@ struct alignas(kCacheLine) IndexedFile {
   // `account` is null if there is no cache, and `ranges` if there is no range filter.
   IndexedFile(rocksdb::BlockBasedTable* table, BlockFinder finder, FilterBits filter,
               std::unique_ptr<const RangeFilterReader> ranges,
-              const std::shared_ptr<CacheAccount>& account, bool direct_pointers,
+              const std::shared_ptr<CacheAccount>& account, bool direct_pointers, Rules rules,
               Counters* all_counters)
       : counters(*all_counters),
         statistics(table->GetStatistics()),
         has_filter(table->get_rep()->filter != nullptr),
         filters_whole_keys(table->get_rep()->whole_key_filtering),
+        overlaps_filter(rules.filter_overlap && table->IsLastLevel()),
         filter_bits(std::move(filter)),
         global_seqno(table->get_rep()->global_seqno),
         index(std::move(finder)),
-        blocks(table, &index.list(), account, direct_pointers, all_counters),
+        blocks(table, &index.list(), account, direct_pointers, rules, all_counters),
         early_span(blocks.has_slots() ? EarlySpan(table->get_rep()->table_options.block_size) : 0),
         kernel_reads_ahead(blocks.reader().is_buffered_posix()),
         range_filter(std::move(ranges)),
@@ -92,7 +92,8 @@ struct alignas(kCacheLine) IndexedFile {
   rocksdb::Statistics* const statistics;
   const bool has_filter;
   const bool filters_whole_keys;
-  PassRate pass_rate;
+  // The last level has most keys, so there a Get starts its lookup before it waits for the filter.
+  const bool overlaps_filter;
   const FilterBits filter_bits;
   const rocksdb::SequenceNumber global_seqno;
   const BlockFinder index;

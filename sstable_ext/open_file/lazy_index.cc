@@ -90,6 +90,7 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
       factory_(*factory),
       order_(order),
       direct_pointers_(settings.pinned_share > 0),
+      rules_(settings.rules),
       max_bytes_(settings.max_index_bytes),
       has_model_(has_model),
       model_(rep_.table_properties) {
@@ -126,10 +127,8 @@ LazyIndex::LazyIndex(rocksdb::BlockBasedTable* table, const KeyOrder& order, boo
 
   // The properties are only a guess at the index, and a block takes at least 16 bytes of the file.
   const uint64_t blocks = std::min(rep_.table_properties->num_data_blocks, rep_.file_size / 16);
-  bytes_ = sizeof(IndexedFile) + model_bytes_ +
-           std::min(rep_.table_properties->index_size, rep_.file_size) +
-           (direct_pointers_ ? SlotTable::MemoryUsage(blocks) : 0) +
-           RangeFilterReader::MemoryUsageFor(rep_, IndexIsCached(rep_));
+  bytes_ = model_bytes_ + std::min(rep_.table_properties->index_size, rep_.file_size) +
+           OtherBytes(blocks);
   needs_io_ = IndexIsCached(rep_) || model_bytes_ > 0 ||
               rep_.index_type == BlockBasedTableOptions::kTwoLevelIndexSearch;
   // A memory map is read without a buffer, and so one partition at a time.
@@ -155,9 +154,15 @@ void LazyIndex::TakeModel() {
   if (cache != nullptr && cache->GetUsage() + model_bytes_ > cache->GetCapacity() / 8 * 7) return;
   IndexLease::Charge idle = charge_;
   idle.priority = rocksdb::Cache::Priority::BOTTOM;
-  if (Properties admitted = budget_->Admit(model, model_bytes_, Limit())) {
-    model_lease_ = lease_ = budget_->Lease(model_bytes_, std::move(admitted), idle);
+  if (IndexBudget::Reservation room(budget_); room.Resize(model_bytes_, Limit())) {
+    model_lease_ = lease_ = budget_->Lease(model_bytes_, std::move(room).For(model), idle);
   }
+}
+
+// What an index takes besides its model, its list of blocks and its way to the Bloom filter.
+size_t LazyIndex::OtherBytes(size_t blocks) const {
+  return sizeof(IndexedFile) + (direct_pointers_ ? SlotTable::MemoryUsage(blocks) : 0) +
+         RangeFilterReader::MemoryUsageFor(rep_, IndexIsCached(rep_));
 }
 
 uint64_t LazyIndex::Limit() const {
@@ -219,23 +224,31 @@ std::shared_ptr<LazyIndex::Leased> LazyIndex::Build(const rocksdb::ReadOptions& 
   }
   const uint64_t reads = reads_.exchange(0, std::memory_order_relaxed);
   Properties model = model_.lock();
+  std::optional<IndexBudget::Reservation> reservation;
   if (budget_ != nullptr) {
     ReturnLease();
-    if (!budget_->MakeRoom({bytes_, reads, &reads_since_}, Limit())) {
+    reservation.emplace(budget_);
+    if (!budget_->MakeRoom({bytes_, rules_.lease_ranking ? reads : 0, &reads_since_}, Limit()) ||
+        !reservation->Resize(bytes_, Limit())) {
       ReportOverBudget();
       return nullptr;
     }
   }
   price_ =
       std::clamp<uint64_t>(2 * price_, kIoPayback, kGreatestMarkUp * first_price_ + kIoPayback);
-  std::shared_ptr<const IndexedFile> file = NewIndex(std::move(model), options);
-  if (file == nullptr) return nullptr;
-  bytes_ = file->MemoryUsage() + model_bytes_;
-  if (budget_ != nullptr) {
-    file = budget_->Admit(std::move(file), bytes_, Limit());
-    if (file != nullptr) return Lease(std::move(file));
+  // The guess may be too low. If the rest does not fit, the next try makes room for it.
+  const auto room = [&](size_t bytes) {
+    bytes_ = std::max(bytes_, bytes + model_bytes_);
+    if (!reservation || reservation->Resize(bytes_, Limit())) return true;
     ReportOverBudget();
-    return nullptr;
+    return false;
+  };
+  std::shared_ptr<const IndexedFile> file = NewIndex(std::move(model), options, room);
+  if (file == nullptr || !room(file->MemoryUsage())) return nullptr;
+  bytes_ = file->MemoryUsage() + model_bytes_;
+  if (reservation) {
+    reservation->Resize(bytes_, Limit());
+    return Lease(std::move(*reservation).For(std::move(file)));
   }
   owned_ = std::move(file);
   if (adapter_ != nullptr) adapter_->SwitchTo(&owned_->index);
@@ -245,15 +258,16 @@ std::shared_ptr<LazyIndex::Leased> LazyIndex::Build(const rocksdb::ReadOptions& 
 
 // Null if it cannot be had, for now or for good.
 std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
-                                                 const rocksdb::ReadOptions& options) {
+                                                 const rocksdb::ReadOptions& options,
+                                                 BlockList::Room room) {
   rocksdb::Status status;
   if (has_model_ && model == nullptr) {
     std::unique_ptr<rocksdb::TableProperties> read;
     status = ReadProperties(rep_, model_bytes_, options, &read);
     model = std::move(read);
   }
-  BlockFinder finder(order_);
-  if (status.ok()) status = finder.mutable_list()->Read(table_, options);
+  BlockFinder finder(order_, rules_);
+  if (status.ok()) status = finder.mutable_list()->Read(table_, options, room);
   if (status.ok() && !has_model_) status = finder.BuildFileTable();
   if (status.IsCorruption() || status.IsNotSupported()) {
     GiveUp({Counter::kFilesUnsupported, status.ToString()});
@@ -272,12 +286,16 @@ std::shared_ptr<IndexedFile> LazyIndex::NewIndex(Properties model,
     model_ = model;
     finder.UseModel(*decoded, std::move(model));
   }
-  auto range_filter =
-      RangeFilterReader::New(rep_, order_, finder.block_count(), IndexIsCached(rep_), &factory_);
+  auto range_filter = RangeFilterReader::New(rep_, order_, finder.block_count(),
+                                             IndexIsCached(rep_), rules_, &factory_);
+  const size_t bytes = finder.MemoryUsage() + OtherBytes(finder.block_count());
+  if (!room(bytes)) return nullptr;
+  const auto room_for_filter = [&](size_t more) { return room(bytes + more); };
   return std::make_shared<IndexedFile>(
       &table_, std::move(finder),
-      direct_pointers_ ? FilterBits(table_, order_, account_, options) : FilterBits(),
-      std::move(range_filter), account_, direct_pointers_, &factory_.counters);
+      direct_pointers_ ? FilterBits(table_, order_, account_, options, room_for_filter)
+                       : FilterBits(),
+      std::move(range_filter), account_, direct_pointers_, rules_, &factory_.counters);
 }
 
 std::shared_ptr<LazyIndex::Leased> LazyIndex::Lease(std::shared_ptr<const IndexedFile> file) {
@@ -286,7 +304,7 @@ std::shared_ptr<LazyIndex::Leased> LazyIndex::Lease(std::shared_ptr<const Indexe
   leased->file = std::move(file);
   leased->lease = lease_ = budget_->Lease(bytes_, leased, charge_);
   last_leased_ = leased->file;
-  may_recover_ = true;
+  may_recover_ = rules_.lease_recovery;
   file_.store(leased->file.get(), std::memory_order_relaxed);
   leased_->Attach(0, leased.get());
   return leased;

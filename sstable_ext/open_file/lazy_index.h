@@ -73,6 +73,7 @@ class LazyIndex {
   using Properties = std::shared_ptr<const rocksdb::TableProperties>;
 
   void TakeModel();
+  size_t OtherBytes(size_t blocks) const;
   uint64_t Limit() const;
   Use AcquireSlowly(const rocksdb::ReadOptions& options, size_t reads);
   bool EnterLease();
@@ -80,7 +81,8 @@ class LazyIndex {
   // result, even if the cache has no room for it.
   std::shared_ptr<Leased> Build(const rocksdb::ReadOptions& options);
   std::shared_ptr<Leased> Recover();
-  std::shared_ptr<IndexedFile> NewIndex(Properties model, const rocksdb::ReadOptions& options);
+  std::shared_ptr<IndexedFile> NewIndex(Properties model, const rocksdb::ReadOptions& options,
+                                        BlockList::Room room);
   std::shared_ptr<Leased> Lease(std::shared_ptr<const IndexedFile> file);
   void ReturnLease();
   void ReportOverBudget();
@@ -100,6 +102,7 @@ class LazyIndex {
   FactoryState& factory_;
   const KeyOrder order_;
   const bool direct_pointers_;
+  const Rules rules_;
   const uint64_t max_bytes_;
   const bool has_model_;
   bool needs_io_ = false;

@@ -2,17 +2,10 @@
 
 #include <algorithm>
 
-#include "sstable_ext/blocks/block_reader.h"
-
 namespace shift_table {
 namespace {
 
 constexpr auto kRelaxed = std::memory_order_relaxed;
-
-// Asking costs up to a tenth of a read from the kernel's page cache. Where that has been in vain so
-// many times in a row, only one read in kRareAsking asks, until one is saved again.
-constexpr uint32_t kPatience = 64;
-constexpr uint32_t kRareAsking = 16;
 
 // A block read that the filter saves earns this much, and one that it does not earns 1.
 constexpr int64_t kSavedRead = 32;
@@ -30,7 +23,8 @@ int64_t LoadPrice(const RangeFilterDirectory& directory) {
 
 std::unique_ptr<RangeFilterReader> RangeFilterReader::New(const rocksdb::BlockBasedTable::Rep& rep,
                                                           const KeyOrder& order, size_t block_count,
-                                                          bool in_cache, FactoryState* factory) {
+                                                          bool in_cache, Rules rules,
+                                                          FactoryState* factory) {
   const auto directory = RangeFilterDirectory::Of(*rep.table_properties);
   if (absl::IsNotFound(directory.status())) return nullptr;
   const absl::Status status =
@@ -43,7 +37,7 @@ std::unique_ptr<RangeFilterReader> RangeFilterReader::New(const rocksdb::BlockBa
     return nullptr;
   }
   return std::unique_ptr<RangeFilterReader>(
-      new RangeFilterReader(rep, *directory, in_cache, factory));
+      new RangeFilterReader(rep, *directory, in_cache, rules, factory));
 }
 
 size_t RangeFilterReader::MemoryUsageFor(const rocksdb::BlockBasedTable::Rep& rep, bool in_cache) {
@@ -57,19 +51,17 @@ size_t RangeFilterReader::MemoryUsageFor(const rocksdb::BlockBasedTable::Rep& re
 
 RangeFilterReader::RangeFilterReader(const rocksdb::BlockBasedTable::Rep& rep,
                                      const RangeFilterDirectory& directory, bool in_cache,
-                                     FactoryState* factory)
+                                     Rules rules, FactoryState* factory)
     : directory_(directory),
       store_(rep, directory_, in_cache),
-      reads_are_cheap_(BlockReader(rep).is_buffered_posix()),
-      load_price_(LoadPrice(directory)),
+      load_price_(rules.filter_credit ? LoadPrice(directory) : 0),
       factory_(*factory),
-      rep_(rep),
-      patience_(kPatience) {}
+      rep_(rep) {}
 
 template <typename Question>
 bool RangeFilterReader::Ask(size_t block, const rocksdb::ReadOptions& options,
                             Question may_contain) const {
-  if (!IsWorthAsking()) return false;
+  if (damaged_.load(kRelaxed)) return false;
   const size_t part = directory_.PartOf(block);
   RangeFilterStore::Ref ref;
   if (!store_.Find(part, &ref) && !Load(part, options, &ref)) {
@@ -84,7 +76,9 @@ bool RangeFilterReader::Ask(size_t block, const rocksdb::ReadOptions& options,
 
   const std::optional<RangeFilterPart> filter = RangeFilterPart::Parse(bytes);
   const bool ruled_out = filter && !may_contain(*filter, block - blocks.begin);
-  Record(ruled_out);
+  factory_.counters.Add(ruled_out ? Counter::kRangeFilterNegatives
+                                  : Counter::kRangeFilterPositives);
+  Earn(ruled_out ? kSavedRead : 1);
   return ruled_out;
 }
 
@@ -103,15 +97,6 @@ bool RangeFilterReader::RulesOut(size_t block, absl::Span<const std::string_view
   });
 }
 
-bool RangeFilterReader::IsWorthAsking() const {
-  if (damaged_.load(kRelaxed)) return false;
-  if (patience_.load(kRelaxed) > 0) return true;
-  // At random, as a count could keep step with the levels that each scan goes through.
-  static thread_local uint32_t random = 0;
-  random = random * 0x915f77f5 + 1;
-  return random <= UINT32_MAX / kRareAsking;
-}
-
 bool RangeFilterReader::Load(size_t part, const rocksdb::ReadOptions& options,
                              RangeFilterStore::Ref* ref) const {
   const int64_t balance = balance_.load(kRelaxed);
@@ -123,16 +108,6 @@ bool RangeFilterReader::Load(size_t part, const rocksdb::ReadOptions& options,
     factory_.ReportRangeFilter(rep_, status.ToString());
   }
   return status.ok();
-}
-
-void RangeFilterReader::Record(bool ruled_out) const {
-  factory_.counters.Add(ruled_out ? Counter::kRangeFilterNegatives
-                                  : Counter::kRangeFilterPositives);
-  Earn(ruled_out ? kSavedRead : 1);
-  if (!reads_are_cheap_) return;
-  const uint32_t before = patience_.load(kRelaxed);
-  const uint32_t after = ruled_out ? kPatience : std::max(before, 1U) - 1;
-  if (after != before) patience_.store(after, kRelaxed);
 }
 
 void RangeFilterReader::Earn(int64_t amount) const {

@@ -17,7 +17,7 @@ class RangeFilterReader {
   // nothing yet. `factory` must outlive the result.
   static std::unique_ptr<RangeFilterReader> New(const rocksdb::BlockBasedTable::Rep& rep,
                                                 const KeyOrder& order, size_t block_count,
-                                                bool in_cache, FactoryState* factory);
+                                                bool in_cache, Rules rules, FactoryState* factory);
   // What the result of New would report, near enough.
   static size_t MemoryUsageFor(const rocksdb::BlockBasedTable::Rep& rep, bool in_cache);
 
@@ -33,27 +33,22 @@ class RangeFilterReader {
 
  private:
   RangeFilterReader(const rocksdb::BlockBasedTable::Rep& rep, const RangeFilterDirectory& directory,
-                    bool in_cache, FactoryState* factory);
+                    bool in_cache, Rules rules, FactoryState* factory);
 
   // may_contain(part, the block's number in it) is the question.
   template <typename Question>
   bool Ask(size_t block, const rocksdb::ReadOptions& options, Question may_contain) const;
-  bool IsWorthAsking() const;
   bool Load(size_t part, const rocksdb::ReadOptions& options, RangeFilterStore::Ref* ref) const;
-  void Record(bool ruled_out) const;
   void Earn(int64_t amount) const;
 
   const RangeFilterDirectory directory_;
   const RangeFilterStore store_;
-  const bool reads_are_cheap_;
   const int64_t load_price_;
   FactoryState& factory_;
   const rocksdb::BlockBasedTable::Rep& rep_;
 
-  // These two steer, and need not be exact, so threads may lose each other's changes.
-  // How many more times the filter may say "maybe" before most reads stop asking it.
-  mutable std::atomic<uint32_t> patience_;
   // What may be spent on loading, so that the filter never costs much more I/O than it saves.
+  // Threads may lose each other's changes.
   mutable std::atomic<int64_t> balance_{0};
   mutable std::atomic<bool> damaged_{false};
 };

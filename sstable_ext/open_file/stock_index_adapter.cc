@@ -22,8 +22,8 @@ class ListIterator final : public rocksdb::InternalIteratorBase<rocksdb::IndexVa
     status_ = rocksdb::Status::InvalidArgument("an index iterator has no SeekForPrev");
   }
 
-  rocksdb::Slice key() const override { return index_.list().separator(block_); }
-  rocksdb::Slice user_key() const override { return index_.list().user_separator(block_); }
+  rocksdb::Slice key() const override { return index_.list().separator(block_, &whole_); }
+  rocksdb::Slice user_key() const override { return index_.list().user_separator(block_, &whole_); }
   rocksdb::IndexValue value() const override { return {index_.list().handle(block_), {}}; }
   rocksdb::Status status() const override { return status_; }
 
@@ -31,6 +31,7 @@ class ListIterator final : public rocksdb::InternalIteratorBase<rocksdb::IndexVa
   const BlockFinder& index_;
   size_t block_;
   rocksdb::Status status_;
+  mutable std::string whole_;
 };
 
 }  // namespace

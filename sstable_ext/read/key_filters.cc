@@ -26,7 +26,7 @@ bool TimestampMayMatch(const IndexedFile& table, const rocksdb::ReadOptions& opt
 }
 
 bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
-                    const rocksdb::SliceTransform* prefix_extractor, bool present) {
+                    const rocksdb::SliceTransform* prefix_extractor) {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
   Slice entry = table.index.order().Modelled(key);
   if (!table.filters_whole_keys) {
@@ -35,9 +35,8 @@ bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const R
     }
     entry = prefix_extractor->Transform(entry);
   }
-  const std::optional<bool> known =
-      table.filter_bits.MayMatch(present ? nullptr : &entry, key, context.get_context);
-  const bool may_match = known ? *known : present || AskStock(table, entry, key, context);
+  const std::optional<bool> known = table.filter_bits.MayMatch(entry, key, context.get_context);
+  const bool may_match = known ? *known : AskStock(table, entry, key, context);
   if (table.filters_whole_keys) {
     RecordTick(table.statistics, may_match ? BLOOM_FILTER_FULL_POSITIVE : BLOOM_FILTER_USEFUL);
   } else {

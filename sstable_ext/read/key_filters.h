@@ -11,10 +11,9 @@ namespace shift_table {
 // False if every entry of the file is newer than the read. REQUIRES: options.timestamp is set.
 bool TimestampMayMatch(const IndexedFile& table, const rocksdb::ReadOptions& options);
 
-// If the key is known to be `present`, only the statistics are kept.
 // REQUIRES, for both: the file has a filter.
 bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
-                    const rocksdb::SliceTransform* prefix_extractor, bool present = false);
+                    const rocksdb::SliceTransform* prefix_extractor);
 void RecordFilterTruePositive(const IndexedFile& table);
 
 // For modelled keys, and a block that is about to be read for them.

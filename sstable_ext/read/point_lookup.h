@@ -17,12 +17,8 @@ class PointLookup {
   size_t block() const { return block_; }
   const ReadContext& context() const { return context_; }
   std::string_view modelled_key() const { return table_.index.order().Modelled(key_); }
-  bool matched() const { return matched_; }
 
   void ChooseBlock() { block_ = table_.FinishLookup(probe_, key_); }
-  bool ExpectsSlot() const {
-    return block_ < table_.index.block_count() && table_.blocks.Peek(block_) != nullptr;
-  }
 
   // False if the tables prove that the file does not have the key.
   bool ChooseEntry() {
@@ -125,8 +121,7 @@ class PointLookup {
     const BlockFinder& index = table_.index;
     const std::string_view key = modelled_key();
     if (cursor->corrupt() || block_ + 1 == index.block_count() ||
-        index.list().modelled_separator(block_) != key ||
-        index.list().StartsAfter(block_ + 1, key)) {
+        index.list().CompareTo(block_, key) != 0 || index.list().StartsAfter(block_ + 1, key)) {
       return false;
     }
     ++block_;

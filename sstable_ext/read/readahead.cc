@@ -49,16 +49,23 @@ void Readahead::Restore(rocksdb::ReadaheadFileInfo* carried) {
 }
 
 void Readahead::TakeOver(rocksdb::InternalIterator* stock) {
-  rocksdb::BlockPrefetcher& prefetcher = PrefetcherOf(static_cast<StockIterator*>(stock));
   // A buffer calls back into the iterator that made it.
-  if (prefetcher.prefetch_buffer() == nullptr) state().prefetcher = std::move(prefetcher);
+  if (HasBuffer(stock)) return;
+  state().prefetcher = std::move(PrefetcherOf(static_cast<StockIterator*>(stock)));
+  state_->run = run_;
+  state_->unreported = run_end_;
+}
+
+bool Readahead::HasBuffer(rocksdb::InternalIterator* stock) {
+  return PrefetcherOf(static_cast<StockIterator*>(stock)).prefetch_buffer() != nullptr;
 }
 
 void Readahead::SetPrefix(const rocksdb::Slice& target) {
   if (prefix_extractor_ == nullptr) return;
   const rocksdb::Slice key = KeyOrder::UserKey(target);
-  prefix_ =
-      prefix_extractor_->InDomain(key) ? prefix_extractor_->Transform(key).ToStringView() : "";
+  const rocksdb::Slice prefix =
+      prefix_extractor_->InDomain(key) ? prefix_extractor_->Transform(key) : rocksdb::Slice();
+  prefix_ = key.starts_with(prefix) ? prefix.ToStringView() : "";
 }
 
 Readahead::State& Readahead::state() {
@@ -148,14 +155,17 @@ uint64_t Readahead::Trim(uint64_t end) {
 }
 
 bool Readahead::ScanEndsIn(size_t block) const {
-  const KeyOrder& order = table_.index.order();
-  const std::string_view separator = table_.index.list().modelled_separator(block);
+  const BlockList& list = table_.index.list();
   const rocksdb::Slice* const bound = options_.iterate_upper_bound;
-  if (bound != nullptr && order.CompareModelled(bound->ToStringView(), separator) <= 0) return true;
+  if (bound != nullptr && list.CompareTo(block, bound->ToStringView()) >= 0) return true;
   if (prefix_.empty()) return false;
-  const rocksdb::Slice key = table_.index.list().user_separator(block);
-  return prefix_extractor_->InDomain(key) ? prefix_extractor_->Transform(key) != prefix_
-                                          : order.CompareModelled(separator, prefix_) > 0;
+  // A separator is no key of the user's, so the extractor is not asked for its prefix.
+  std::string whole;
+  const std::string_view separator = list.modelled_separator(block, &whole);
+  size_t full_length = 0;
+  const bool stands_alone =
+      prefix_extractor_->FullLengthEnabled(&full_length) && prefix_.size() < full_length;
+  return stands_alone ? separator != prefix_ : CompareToPrefix(separator, prefix_) != 0;
 }
 
 }  // namespace shift_table

@@ -72,6 +72,7 @@ class Readahead {
   void Restore(rocksdb::ReadaheadFileInfo* carried);
   // Goes on from where `stock`, a block-based table's iterator over the same file, has got to.
   void TakeOver(rocksdb::InternalIterator* stock);
+  static bool HasBuffer(rocksdb::InternalIterator* stock);
 
  private:
   struct State {

@@ -22,18 +22,9 @@ class ScanPrefetcher {
     distance_ = kFullDistance;
   }
 
-  // A seek is about to land near `offset` in `view`, which is block `block`. If this thread's
-  // recent seeks went on to scan, the scan's first miss can overlap the seek's.
-  void Anticipate(const IndexedFile& table, size_t block, const BlockView& view, size_t offset) {
-    if (seeks_to_anticipate_ == 0) return;
-    --seeks_to_anticipate_;
-    PrefetchFrom(table, block, view, offset);
-  }
-
   // The scan is at `offset`.
   void Advance(const IndexedFile& table, size_t block, const BlockView& view, size_t offset) {
     if (offset + distance_ < done_ + kBatch) return;
-    seeks_to_anticipate_ = kSeeksAnticipated;
     PrefetchFrom(table, block, view, offset);
   }
 
@@ -58,12 +49,6 @@ class ScanPrefetcher {
   static constexpr size_t kFirstDistance = 1536;
   static constexpr size_t kFullDistance = 3072;
   static constexpr size_t kBatch = 512;
-
-  // Enough for one seek in each level of a tree.
-  static constexpr int kSeeksAnticipated = 8;
-
-  // By thread, as an iterator lasts only until a seek lands in another file.
-  static inline thread_local int seeks_to_anticipate_ = 0;
 
   size_t done_ = 0;
   size_t distance_ = kFirstDistance;

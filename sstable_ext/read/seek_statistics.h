@@ -15,6 +15,9 @@ class SeekStatistics {
 
   void StartSeek() { filter_matched_ = block_read_ = awaiting_use_ = false; }
 
+  // For a scan whose seek has been counted.
+  void Resume() { block_read_ = true; }
+
   void FilterExcluded() {
     Record(rocksdb::LAST_LEVEL_SEEK_FILTERED, rocksdb::NON_LAST_LEVEL_SEEK_FILTERED);
   }

@@ -4,11 +4,11 @@ namespace shift_table {
 
 SwitchingIterator::SwitchingIterator(const File& file, const Arguments& arguments)
     : file_(file), arguments_(arguments) {
-  if (!TrySwitch()) StartStock();
+  if (!TrySwitch(/*keep_place=*/false)) StartStock();
 }
 
 bool SwitchingIterator::NextAndGetResult(rocksdb::IterateResult* result) {
-  if (ABSL_PREDICT_FALSE(stock_ != nullptr)) return CountStep()->NextAndGetResult(result);
+  if (StepsOnStock()) return stock_->NextAndGetResult(result);
   return ours_->NextAndGetResult(result);
 }
 
@@ -17,11 +17,11 @@ uint64_t SwitchingIterator::write_unix_time() const {
   return ours_->write_unix_time();
 }
 
-bool SwitchingIterator::TrySwitch() {
+bool SwitchingIterator::TrySwitch(bool keep_place) {
   if (prepared_) return false;
   const rocksdb::ReadOptions& options = arguments_.options;
   // What stock's iterator has read ahead would be read again.
-  if (stock_ != nullptr && options.readahead_size > 0) {
+  if (stock_ != nullptr && (options.readahead_size > 0 || (keep_place && !CanKeepPlace()))) {
     file_.index->Earn(1);
     return false;
   }
@@ -34,8 +34,23 @@ bool SwitchingIterator::TrySwitch() {
   ours_.emplace(*index.file(), options, arguments_.prefix_extractor,
                 in_prefix_mode && !arguments_.skip_filters, arguments_.caller, file_.tracer);
   ours_->SetPinnedItersMgr(keeper_);
+  if (keep_place && !ours_->ResumeAt(stock_->key())) {
+    ours_.reset();
+    return false;
+  }
   if (stock_ != nullptr) RetireStock();
   return true;
+}
+
+bool SwitchingIterator::TrySwitchInScan() {
+  // The index saves as much on about this many steps as on one seek.
+  constexpr uint32_t kStepsPerRead = 64;
+  return ++steps_ % kStepsPerRead == 0 && TrySwitch(/*keep_place=*/true);
+}
+
+// Whether stock's iterator should have its block in the cache, and has read no other ahead.
+bool SwitchingIterator::CanKeepPlace() const {
+  return arguments_.options.fill_cache && !Readahead::HasBuffer(stock_.get());
 }
 
 void SwitchingIterator::RetireStock() {
@@ -52,13 +67,6 @@ void SwitchingIterator::StartStock() {
       arguments_.options, arguments_.prefix_extractor, /*arena=*/nullptr, arguments_.skip_filters,
       arguments_.caller, /*compaction_readahead_size=*/0, arguments_.allow_unprepared_value));
   stock_->SetPinnedItersMgr(keeper_);
-}
-
-rocksdb::InternalIterator* SwitchingIterator::CountStep() {
-  // The index saves as much on about this many steps as on one seek.
-  constexpr uint32_t kStepsPerRead = 64;
-  if (++steps_ % kStepsPerRead == 0) file_.index->Earn(1);
-  return stock_.get();
 }
 
 // MultiScan reads all its ranges' blocks together, and within limits that only stock code knows.

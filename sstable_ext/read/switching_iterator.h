@@ -53,9 +53,9 @@ class SwitchingIterator final : public compat::InternalIterator {
   void SeekForPrev(const rocksdb::Slice& target) override {
     StaysOnStock() ? stock_->SeekForPrev(target) : ours_->SeekForPrev(target);
   }
-  void Next() override { stock_ ? CountStep()->Next() : ours_->Next(); }
+  void Next() override { StepsOnStock() ? stock_->Next() : ours_->Next(); }
   bool NextAndGetResult(rocksdb::IterateResult* result) override;
-  void Prev() override { stock_ ? CountStep()->Prev() : ours_->Prev(); }
+  void Prev() override { StepsOnStock() ? stock_->Prev() : ours_->Prev(); }
 
   void SetPinnedItersMgr(rocksdb::PinnedIteratorsManager* manager) override {
     keeper_ = manager;
@@ -76,12 +76,13 @@ class SwitchingIterator final : public compat::InternalIterator {
   }
 
  private:
-  // A seek is the one time at which the position need not be carried over.
-  bool StaysOnStock() { return stock_ && !TrySwitch(); }
-  bool TrySwitch();
+  bool StaysOnStock() { return stock_ && !TrySwitch(/*keep_place=*/false); }
+  bool StepsOnStock() { return ABSL_PREDICT_FALSE(stock_ != nullptr) && !TrySwitchInScan(); }
+  bool TrySwitch(bool keep_place);
+  bool TrySwitchInScan();
+  bool CanKeepPlace() const;
   void StartStock();
   void RetireStock();
-  rocksdb::InternalIterator* CountStep();
   rocksdb::InternalIterator* StockIterator(bool required) override;
 
   std::unique_ptr<rocksdb::InternalIterator> stock_;  // Null while ours is the one in use.

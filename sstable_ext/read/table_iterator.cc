@@ -17,16 +17,13 @@ TableIterator::TableIterator(const IndexedFile& table, const rocksdb::ReadOption
           (options.auto_prefix_mode || table.PrefixExtractorDiffers(filter_prefixes_))),
       tracer_(tracer),
       readahead_(table, options, prefix_extractor),
-      scan_filter_(table, options, prefix_extractor),
       cursor_(table.index.order(), table.global_seqno) {}
 
 void TableIterator::Seek(const Slice& target) {
-  StartSeek(&target, Direction::kForward);
+  StartSeek();
   readahead_.SeekForward(&target);
   if (!PrefixMayMatch(target)) return;
-  const BlockFinder::Probe probe = table_.StartLookup(target);
-  LocateBound();
-  const size_t block = table_.FinishLookup(probe, target);
+  const size_t block = table_.Lookup(target);
   const CompactTable table = table_.index.block_table(block);
   // Stock comes by way of the block before, if the target is below that one's separator.
   if (readahead_.IsJustAhead(block) && table_.index.StockBlock(block, target) != block) {
@@ -34,12 +31,10 @@ void TableIterator::Seek(const Slice& target) {
   }
   if (BoundedSeekFindsNothing(block, table, table_.index.order().Modelled(target))) {
     table_.counters.Add(Counter::kSkippedBlockReads);
-    readahead_.Pass(block);
-    StopAtBound(block);
-    return readahead_.Resume();  // Stock's iterator would rest on the block.
+    return SkipToBound(block);
   }
   // The range may lie between the last key of the block before and its separator.
-  if (block >= bound_block_ && block > 0 && block < table_.index.block_count() && block != block_ &&
+  if (block > 0 && block < table_.index.block_count() && block != block_ &&
       table_.blocks.Peek(block) == nullptr && BoundIsWithin(block - 1)) {
     return StopAtBound(block - 1);
   }
@@ -47,21 +42,17 @@ void TableIterator::Seek(const Slice& target) {
 }
 
 void TableIterator::SeekToFirst() {
-  StartSeek(nullptr, Direction::kForward);
+  StartSeek();
   readahead_.SeekForward(nullptr);
-  LocateBound();
   if (!EnterBlock(0, Direction::kForward)) return;
   cursor_.SeekToFirst();
   SettleForward();
 }
 
 void TableIterator::SeekForPrev(const Slice& target) {
-  StartSeek(&target, Direction::kBackward);
+  StartSeek();
   readahead_.SeekBackward();
-  if (filter_needs_bound_ || PrefixMayMatch(target)) MoveBackTo(target);
-}
-
-void TableIterator::MoveBackTo(const Slice& target) {
+  if (!filter_needs_bound_ && !PrefixMayMatch(target)) return;
   const BlockFinder& index = table_.index;
   size_t block = table_.Lookup(target);
   // Do not read a block from the file if the separators show that the answer is before it.
@@ -78,7 +69,7 @@ void TableIterator::MoveBackTo(const Slice& target) {
 }
 
 void TableIterator::SeekToLast() {
-  StartSeek(nullptr, Direction::kBackward);
+  StartSeek();
   readahead_.SeekBackward();
   if (!EnterBlock(table_.index.block_count() - 1, Direction::kBackward)) return;
   cursor_.SeekToLast();
@@ -93,25 +84,33 @@ void TableIterator::Prev() {
   if (!cursor_.Valid()) SettleBackward();
 }
 
-void TableIterator::StartSeek(const Slice* target, Direction direction) {
+bool TableIterator::ResumeAt(const Slice& key) {
+  const size_t block = table_.Lookup(key);
+  if (block == table_.index.block_count() || !table_.blocks.Find(block, Context(), &ref_)) {
+    return false;
+  }
+  readahead_.SeekForward(&key);
+  readahead_.Pass(block);
+  statistics_.Resume();
+  block_ = block;
+  cursor_.Reset(ref_.view());
+  cursor_.Seek(key, SeekHint());
+  return cursor_.Valid() && cursor_.CompareTo(key) == 0;
+}
+
+ReadContext TableIterator::Context() const {
+  ReadContext context{options_, caller_};
+  context.user_keeps = options_.pin_data;
+  context.traced = tracer_ != nullptr && tracer_->is_tracing_enabled();
+  return context;
+}
+
+void TableIterator::StartSeek() {
   table_.counters.Add(Counter::kSeeks);
   statistics_.StartSeek();
   prefetcher_.Restart();
-  scan_filter_.StartSeek(target, direction == Direction::kForward);
   if (!status_.ok()) status_ = rocksdb::Status::OK();
   out_of_bound_ = false;
-  bound_checked_ = false;
-  bound_block_ = options_.iterate_upper_bound == nullptr ? kNoBlock : 0;
-  past_bound_block_ = kNoBlock;
-}
-
-// The user may move the bound between seeks, so each forward seek looks it up.
-void TableIterator::LocateBound() {
-  if (options_.iterate_upper_bound != nullptr) {
-    const Window around = table_.index.BlocksAround(upper_bound());
-    bound_block_ = around.begin;
-    past_bound_block_ = around.end;
-  }
 }
 
 bool TableIterator::PrefixMayMatch(const Slice& target) {
@@ -130,7 +129,7 @@ bool TableIterator::PrefixMayMatch(const Slice& target) {
 
 bool TableIterator::BoundedSeekFindsNothing(size_t block, const CompactTable& table,
                                             std::string_view key) {
-  if (block < bound_block_ || table.empty()) return false;
+  if (options_.iterate_upper_bound == nullptr || table.empty()) return false;
   const bool empty = table_.index.order().reverse() ? table.ProvesEmpty(upper_bound(), key)
                                                     : table.ProvesEmpty(key, upper_bound());
   return empty && BoundIsWithin(block);
@@ -138,10 +137,11 @@ bool TableIterator::BoundedSeekFindsNothing(size_t block, const CompactTable& ta
 
 // Whether the upper bound rules out all later blocks. It can do so from beyond the block's keys.
 bool TableIterator::BoundIsWithin(size_t block) const {
-  if (block >= past_bound_block_) return true;
-  return block + 1 >= bound_block_ &&
-         table_.index.order().CompareModelled(upper_bound(),
-                                              table_.index.list().modelled_separator(block)) <= 0;
+  if (options_.iterate_upper_bound == nullptr) return false;
+  // The lines of the file table that this reads are likely to be warm, and the separator is not.
+  const Window around = table_.index.BlocksAround(upper_bound());
+  if (block >= around.end) return true;
+  return block + 1 >= around.begin && table_.index.list().CompareTo(block, upper_bound()) >= 0;
 }
 
 // "Out of bound" tells a level's iterator not to try its next file. The last separator may lie
@@ -149,6 +149,13 @@ bool TableIterator::BoundIsWithin(size_t block) const {
 void TableIterator::StopAtBound(size_t block) {
   Stop();
   out_of_bound_ = block + 1 < table_.index.block_count();
+}
+
+// For a block that stock's iterator would have read, and then rested on.
+void TableIterator::SkipToBound(size_t block) {
+  readahead_.Pass(block);
+  StopAtBound(block);
+  readahead_.Resume();
 }
 
 void TableIterator::Stop() {
@@ -171,12 +178,13 @@ bool TableIterator::EnterBlock(size_t block, Direction direction, const Slice* t
     return true;
   }
   LeaveBlock();
-  ReadContext context{options_, caller_};
-  context.user_keeps = options_.pin_data;
-  context.traced = tracer_ != nullptr && tracer_->is_tracing_enabled();
+  const ReadContext context = Context();
   if (readahead_.Take(block, &ref_) || table_.blocks.Find(block, context, &ref_, prefetch)) {
     readahead_.Pass(block);
-  } else if (FilterEndsScan(block, direction, target) || !ReadBlock(block, direction, context)) {
+  } else if (direction == Direction::kForward && FilterEndsScan(block, target)) {
+    SkipToBound(block);
+    return false;
+  } else if (!ReadBlock(block, direction, context)) {
     return false;
   }
   block_ = block;
@@ -189,22 +197,21 @@ bool TableIterator::EnterBlock(size_t block, Direction direction) {
   return EnterBlock(block, direction, nullptr, [](const BlockView&) {});
 }
 
-// These two are for a block that is not in memory.
-bool TableIterator::FilterEndsScan(size_t block, Direction direction, const Slice* target) {
-  if (table_.range_filter == nullptr) return false;
-  const bool forward = direction == Direction::kForward;
-  const std::optional<BlockView> stand_in =
-      forward ? scan_filter_.EndsAtPrefix(block, target) : scan_filter_.EndsBackward(block, target);
-  if (!stand_in && !(forward && scan_filter_.EndsAtBound(block, target))) return false;
-  readahead_.Pass(block);
-  if (!stand_in) {
-    StopAtBound(block);
-    readahead_.Resume();
-    return true;
+// Whether a scan forward comes to its upper bound before it finds a key in `block`, which is not
+// in memory. RocksDB has no word for a file that ends at a prefix or at a lower bound: it would
+// read on in the level's next file, or past other files' range tombstones.
+bool TableIterator::FilterEndsScan(size_t block, const Slice* target) const {
+  const BlockList& list = table_.index.list();
+  if (table_.range_filter == nullptr || options_.iterate_upper_bound == nullptr ||
+      (target == nullptr && block == 0) || list.CompareTo(block, upper_bound()) < 0) {
+    return false;
   }
-  cursor_.Reset(*stand_in);
-  cursor_.SeekToFirst();
-  return true;
+  std::string whole;
+  KeyBound first{target != nullptr ? table_.index.order().Modelled(*target)
+                                   : list.modelled_separator(block - 1, &whole)};
+  KeyBound last{upper_bound(), KeyBound::kExcluded};
+  if (table_.index.order().reverse()) std::swap(first, last);
+  return table_.range_filter->RulesOut(block, first, last, options_);
 }
 
 bool TableIterator::ReadBlock(size_t block, Direction direction, ReadContext context) {
@@ -230,10 +237,7 @@ void TableIterator::LeaveBlock() {
 bool TableIterator::SeekInBlock(size_t block, const CompactTable& table, const Slice& target,
                                 Direction direction) {
   const SeekHint hint = *table_.HintFor(table, table_.index.order().Modelled(target), false);
-  const auto prefetch = [&](const BlockView& view) {
-    const size_t prefetched = hint.Prefetch(view);
-    if (prefetched != SIZE_MAX) prefetcher_.Anticipate(table_, block, view, prefetched);
-  };
+  const auto prefetch = [&](const BlockView& view) { hint.Prefetch(view); };
   if (!EnterBlock(block, direction, &target, prefetch)) return false;
   cursor_.Seek(target, hint);
   return true;
@@ -246,20 +250,12 @@ void TableIterator::SettleForward() {
       status_ = BadBlockEntry();
       return;
     }
-    if (block_ == kNoBlock) {  // It has left a stand-in.
-      const std::string key = scan_filter_.stand_in();
-      const size_t block = table_.Lookup(key);
-      if (!SeekInBlock(block, table_.index.block_table(block), key, Direction::kForward)) return;
-      continue;
-    }
     if (BoundIsWithin(block_)) return StopAtBound(block_);
     prefetcher_.NextBlock(cursor_.block().entries_size);
     if (!EnterBlock(block_ + 1, Direction::kForward)) return;
     cursor_.SeekToFirst();
   }
-  bound_checked_ = true;
-  out_of_bound_ = block_ >= bound_block_ &&
-                  table_.index.order().CompareModelled(upper_bound(), cursor_.modelled_key()) <= 0;
+  out_of_bound_ = IsAtBound();
 }
 
 void TableIterator::SettleBackward() {
@@ -269,7 +265,6 @@ void TableIterator::SettleBackward() {
       status_ = BadBlockEntry();
       return;
     }
-    if (block_ == kNoBlock) return MoveBackTo(scan_filter_.stand_in());
     if (!EnterBlock(block_ - 1, Direction::kBackward)) return;
     const BlockView& view = ref_.view();
     const char* const end = view.data + view.entries_size;

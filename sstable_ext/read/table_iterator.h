@@ -6,7 +6,6 @@
 #include "db/pinned_iterators_manager.h"
 #include "db/seqno_to_time_mapping.h"
 #include "sstable_ext/read/readahead.h"
-#include "sstable_ext/read/scan_filter.h"
 #include "sstable_ext/read/scan_prefetcher.h"
 #include "sstable_ext/read/seek_statistics.h"
 
@@ -15,6 +14,9 @@ namespace shift_table {
 // A level's iterator makes a new one whenever a seek lands in another file, so making one must be
 // cheap: all that I/O needs is made on first use.
 // Its methods are those of rocksdb::InternalIterator, and a SwitchingIterator calls them.
+//
+// It remembers nothing about the upper bound. The user may move that at any time, and under a
+// tailing iterator no seek need follow.
 class TableIterator {
  public:
   // `prefix_extractor` and `tracer` may be null. Seeks ask the file's filter only if `asks_filter`.
@@ -41,10 +43,12 @@ class TableIterator {
   bool NextAndGetResult(rocksdb::IterateResult* result);
   void Prev();
 
-  rocksdb::IterBoundCheck UpperBoundCheckResult() {
-    if (out_of_bound_) return rocksdb::IterBoundCheck::kOutOfBound;
-    return Valid() && bound_checked_ ? rocksdb::IterBoundCheck::kInbound
-                                     : rocksdb::IterBoundCheck::kUnknown;
+  // Goes to an entry of the file, where another iterator has got to. That is no seek of RocksDB's,
+  // and reads nothing. False if the entry is not in memory.
+  bool ResumeAt(const rocksdb::Slice& key);
+
+  rocksdb::IterBoundCheck UpperBoundCheckResult() const {
+    return out_of_bound_ ? rocksdb::IterBoundCheck::kOutOfBound : rocksdb::IterBoundCheck::kUnknown;
   }
 
   void SetPinnedItersMgr(rocksdb::PinnedIteratorsManager* manager) { keeper_ = manager; }
@@ -62,12 +66,13 @@ class TableIterator {
 
   enum class Direction { kForward, kBackward };
 
-  void StartSeek(const rocksdb::Slice* target, Direction direction);
-  void LocateBound();
+  ReadContext Context() const;
+  void StartSeek();
   bool PrefixMayMatch(const rocksdb::Slice& target);
   bool BoundedSeekFindsNothing(size_t block, const CompactTable& table, std::string_view key);
   bool BoundIsWithin(size_t block) const;
   void StopAtBound(size_t block);
+  void SkipToBound(size_t block);
   void Stop();
 
   // Returns false, with the iterator invalid, if there is no such block or it cannot be read; and
@@ -76,14 +81,17 @@ class TableIterator {
   bool EnterBlock(size_t block, Direction direction, const rocksdb::Slice* target,
                   Prefetcher prefetch);
   bool EnterBlock(size_t block, Direction direction);
-  bool FilterEndsScan(size_t block, Direction direction, const rocksdb::Slice* target);
+  bool FilterEndsScan(size_t block, const rocksdb::Slice* target) const;
   bool ReadBlock(size_t block, Direction direction, ReadContext context);
   void LeaveBlock();
   bool SeekInBlock(size_t block, const CompactTable& table, const rocksdb::Slice& target,
                    Direction direction);
 
-  void MoveBackTo(const rocksdb::Slice& target);
   void Advance();
+  bool IsAtBound() const {
+    return options_.iterate_upper_bound != nullptr &&
+           table_.index.order().CompareModelled(upper_bound(), cursor_.modelled_key()) <= 0;
+  }
   void SettleForward();
   void SettleBackward();
   uint64_t MappedWriteTime(rocksdb::SequenceNumber sequence, rocksdb::ValueType type) const;
@@ -91,12 +99,7 @@ class TableIterator {
   const IndexedFile& table_;
   const rocksdb::ReadOptions& options_;
   size_t block_ = kNoBlock;  // The one in hand, which is kept even while the iterator is invalid.
-  // Keys in blocks before this one are known to be within the upper bound.
-  size_t bound_block_ = 0;
-  // From this block on, the last key is known to be beyond it.
-  size_t past_bound_block_ = kNoBlock;
   bool out_of_bound_ = false;
-  bool bound_checked_ = false;
   const rocksdb::TableReaderCaller caller_;
   mutable SeekStatistics statistics_;
   ScanPrefetcher prefetcher_;
@@ -107,7 +110,6 @@ class TableIterator {
   const bool filter_needs_bound_;
   rocksdb::BlockCacheTracer* const tracer_;
   Readahead readahead_;
-  ScanFilter scan_filter_;
   BlockRef ref_;
   BlockCursor cursor_;
 };
@@ -116,7 +118,8 @@ class TableIterator {
 __attribute__((always_inline)) inline void TableIterator::Advance() {
   prefetcher_.Advance(table_, block_, cursor_.block(), cursor_.offset());
   cursor_.Next();
-  if (!cursor_.Valid() || block_ >= bound_block_) SettleForward();
+  if (!cursor_.Valid()) return SettleForward();
+  out_of_bound_ = IsAtBound();
 }
 
 __attribute__((always_inline)) inline bool TableIterator::NextAndGetResult(

@@ -2,7 +2,10 @@
 
 #include <regex>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "engine/tool/advise/advice.h"
+#include "rocksdb/utilities/transaction_db.h"
 #include "tests/support/run.h"
 #include "tests/support/twins.h"
 
@@ -67,6 +70,37 @@ TEST_F(AdviseTest, NamesEveryFamilyWithDataLargestFirst) {
   const std::string json = Advise("--json --cache_mb=1 --column_family=small");
   EXPECT_EQ(NumberAt(json, "sampled_keys"), 300);
   EXPECT_THAT(json, Not(HasSubstr("large")));
+}
+
+TEST_F(AdviseTest, MeasuresADatabaseWhoseLogOnlyATransactionDbCanReplay) {
+  rocksdb::TransactionDBOptions transactions;
+  transactions.write_policy = rocksdb::TxnDBWritePolicy::WRITE_UNPREPARED;
+  rocksdb::TransactionDB* opened = nullptr;
+  ASSERT_OK(
+      rocksdb::TransactionDB::Open(OptionsFor(false), transactions, scratch() / "stock", &opened));
+  const std::unique_ptr<rocksdb::TransactionDB> db(opened);
+  ASSERT_OK(PutAll(db.get(), NumberedKeys(0, 300)));
+  ASSERT_OK(db->Flush({}));
+  const std::unique_ptr<rocksdb::Transaction> transaction(db->BeginTransaction({}));
+  ASSERT_OK(transaction->SetName("prepared"));
+  ASSERT_OK(transaction->Put("key", "value"));
+  ASSERT_OK(transaction->Prepare());
+  ASSERT_OK(transaction->Commit());
+  EXPECT_EQ(NumberAt(Advise("--json --cache_mb=1"), "sampled_keys"), 300);
+}
+
+TEST(AdviceTest, WarnsOnlyIfNothingGains) {
+  Family family;
+  family.location.families.push_back({"default", {}});
+  for (const double speed_up : {1.02, 1.6}) {
+    Advice advice;
+    advice.families.emplace_back().family = &family;
+    advice.families[0].caches.push_back(
+        {1 << 20, {{Operation::kGet, 1, 1, 0.9}, {Operation::kSeek, 1, 1, speed_up}}});
+    testing::internal::CaptureStdout();
+    advice.PrintText();
+    EXPECT_EQ(absl::StrContains(testing::internal::GetCapturedStdout(), "Warning"), speed_up < 1.1);
+  }
 }
 
 TEST_F(AdviseTest, TriesSeveralCachesAndTheOneInTheLog) {

@@ -66,6 +66,15 @@ TEST_F(ToolTest, InspectSaysWhichFilesHaveModels) {
               testing::AllOf(HasSubstr(R"("has_model": true)"), HasSubstr(R"("keys": 5000)")));
 }
 
+TEST_F(ToolTest, InspectGivesNoSizeForEachKeyOfAFileWithNone) {
+  Write([](rocksdb::DB* db) { return db->DeleteRange({}, db->DefaultColumnFamily(), "a", "z"); });
+  Write([](rocksdb::DB* db) { return db->Flush({}); });
+  EXPECT_THAT(Tool("inspect " + ours()->GetName()).output,
+              testing::AllOf(HasSubstr("only range deletions"), testing::Not(HasSubstr("a key"))));
+  EXPECT_THAT(Tool("inspect --json " + ours()->GetName()).output,
+              HasSubstr(R"("bytes_per_key": 0)"));
+}
+
 TEST_F(ToolTest, VerifyPassesEveryOrder) {
   for (const rocksdb::Comparator* comparator :
        {rocksdb::BytewiseComparator(), rocksdb::ReverseBytewiseComparator(),

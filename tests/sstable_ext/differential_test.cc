@@ -6,11 +6,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "rocksdb/filter_policy.h"
-#include "rocksdb/slice_transform.h"
 #include "rocksdb/sst_file_writer.h"
 #include "tests/index/test_keys.h"
 #include "tests/support/seeds.h"
 #include "tests/support/twins.h"
+#include "tests/support/watchful_extractor.h"
 
 namespace shift_table {
 namespace {
@@ -51,6 +51,8 @@ class Trial : private Dice {
         twins_.table.cache_index_and_filter_blocks ||
         twins_.table.index_type == rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch ||
         twins_.plugin.max_index_bytes > 0;
+    if (!twins_.table.cache_usage_options.options_overrides.empty())
+      return;  // There may be no room.
     if (!index_waits || twins_.options.max_open_files == -1) EXPECT_GT(fast_reads_, 0U);
   }
 
@@ -103,12 +105,18 @@ class Trial : private Dice {
             ";partition_filters=", OneIn(2), ";whole_key_filtering=", !OneIn(4),
             OneOf({"", ";filter_policy=bloomfilter:6", ";filter_policy=ribbonfilter:10"})));
     if (!reverse_ && OneIn(3)) {
-      twins_.options.prefix_extractor.reset(rocksdb::NewCappedPrefixTransform(1 + Below(8)));
+      twins_.options.prefix_extractor = extractor_ =
+          std::make_shared<WatchfulExtractor>(1 + Below(8));
     }
     const size_t capacity = OneIn(2) ? 200 << 10 : 16 << 20;
     twins_.table.block_cache =
         OneIn(2) ? rocksdb::NewLRUCache(capacity)
                  : rocksdb::HyperClockCacheOptions(capacity, 1024).MakeSharedCache();
+    if (cached && OneIn(5)) {
+      twins_.table.cache_usage_options
+          .options_overrides[rocksdb::CacheEntryRole::kBlockBasedTableReader] = {
+          rocksdb::CacheEntryRoleOptions::Decision::kEnabled};
+    }
     twins_.plugin.max_index_bytes = OneIn(4) ? 64 << 20 : 0;
     twins_.plugin.block_tables = !OneIn(6);
     if (OneIn(6)) twins_.plugin.pinned_share = 0;
@@ -184,22 +192,107 @@ class Trial : private Dice {
     while (probes.size() < 60) probes.push_back(OneIn(4) ? Mutate(near, random_) : AnyProbe());
 
     const size_t snapshot = Below(snapshots_.size() + 1);
-    EXPECT_TRUE(twins_.Agree([&](DB* db) {
+    Agree(probes, [&](DB* db) {
       if (snapshot < snapshots_.size()) {
         options.snapshot = snapshots_[snapshot][db == twins_.ours() ? 1 : 0];
       }
       return ReadEverything(db, options, probes);
-    }));
-    if (twins_.options.prefix_extractor == nullptr || timestamps_) return;
+    });
+    options.snapshot = nullptr;
+    CompareMovingBounds(options, probes);
+    CompareCacheOnlyReads(options, probes);
+    if (extractor_ == nullptr || timestamps_) return;
     options.total_order_seek = options.auto_prefix_mode = false;
     options.prefix_same_as_start = true;
-    options.snapshot = nullptr;
-    EXPECT_TRUE(twins_.Agree([&](DB* db) {
+    Agree(probes, [&](DB* db) {
       Transcript transcript;
       ReadAround(std::unique_ptr<rocksdb::Iterator>(db->NewIterator(options)).get(), probes,
                  &transcript);
       return transcript;
-    }));
+    });
+  }
+
+  void Agree(const Keys& probes, const std::function<Transcript(DB*)>& read) {
+    if (extractor_ == nullptr) {
+      EXPECT_TRUE(twins_.Agree(read));
+      return;
+    }
+    EXPECT_TRUE(twins_.Agree(
+        [&](DB* db) { return extractor_->Watch(db == twins_.ours(), [&] { return read(db); }); }));
+    EXPECT_THAT(extractor_->Strays(probes), testing::IsEmpty());
+  }
+
+  // One iterator, whose bounds move before each seek. It often seeks the key where it is.
+  void CompareMovingBounds(ReadOptions options, const Keys& probes) {
+    options.total_order_seek = true;
+    options.auto_prefix_mode = false;
+    // RocksDB's tailing iterator refuses range deletions.
+    options.tailing = OneIn(2) && !timestamps_;
+    options.ignore_range_deletions = options.tailing;
+    options.pin_data &= !options.tailing;
+    const uint64_t seed = random_();
+    const auto scans = [&](DB* db, bool fresh) {
+      Dice dice(seed);
+      rocksdb::Slice lower;
+      rocksdb::Slice upper;
+      ReadOptions moving = options;
+      moving.iterate_lower_bound = options.iterate_lower_bound != nullptr ? &lower : nullptr;
+      moving.iterate_upper_bound = &upper;
+      std::unique_ptr<rocksdb::Iterator> iterator;
+      Transcript transcript;
+      std::string start;
+      std::pair<std::string, std::string> bounds;
+      for (size_t i = 0; i + 1 < probes.size(); i += 3) {
+        bounds = Ordered(probes[i], probes[i + 1]);
+        lower = bounds.first;
+        upper = bounds.second;
+        if (iterator == nullptr || !iterator->Valid() || dice.OneIn(2)) start = probes[i + 2];
+        if (iterator == nullptr || fresh) iterator.reset(db->NewIterator(moving));
+        const bool forward = options.tailing || dice.OneIn(2);
+        forward ? iterator->Seek(start) : iterator->SeekForPrev(start);
+        std::string& line = transcript.emplace_back(PositionOf(iterator.get()));
+        for (size_t steps = dice.OneOf({0, 3, 300}); steps > 0 && iterator->Valid(); --steps) {
+          forward ? iterator->Next() : iterator->Prev();
+          line += PositionOf(iterator.get());
+        }
+        if (!options.tailing) line += PropertiesOf(iterator.get(), options);
+        if (iterator->Valid()) start = iterator->key().ToString();
+      }
+      return transcript;
+    };
+    if (!options.tailing) return Agree(probes, [&](DB* db) { return scans(db, false); });
+    // Stock's tailing iterator can itself miss a move of the bound. Up to there, ours may not.
+    const Transcript right = scans(twins_.stock(), true);
+    Transcript stock = scans(twins_.stock(), false);
+    Transcript ours = scans(twins_.ours(), false);
+    stock.erase(std::mismatch(stock.begin(), stock.end(), right.begin()).first, stock.end());
+    ours.resize(stock.size());
+    EXPECT_TRUE(SameTranscripts(stock, ours));
+  }
+
+  // What is cached differs, so either side may not know. But ours knows all that a filter tells.
+  void CompareCacheOnlyReads(ReadOptions options, const Keys& probes) {
+    const bool caches_nothing =
+        twins_.table.no_block_cache && twins_.options.max_open_files == -1 &&
+        twins_.table.index_type != rocksdb::BlockBasedTableOptions::kBinarySearchWithFirstKey;
+    for (const std::string& key : probes) {
+      const auto get = [&](DB* db, rocksdb::ReadTier tier) {
+        options.read_tier = tier;
+        std::string value;
+        const rocksdb::Status status = db->Get(options, key, &value);
+        return status.ok() ? "=" + value : status.IsIncomplete() ? "?" : status.ToString();
+      };
+      const auto may_exist = [&](DB* db) {
+        std::string value;
+        return db->KeyMayExist(options, key, &value);
+      };
+      const std::string right = get(twins_.stock(), rocksdb::kReadAllTier);
+      const std::string ours = get(twins_.ours(), rocksdb::kBlockCacheTier);
+      const bool stock_knows = get(twins_.stock(), rocksdb::kBlockCacheTier) != "?";
+      if (ours != "?" || (caches_nothing && stock_knows)) EXPECT_EQ(ours, right);
+      if (right[0] == '=') EXPECT_TRUE(may_exist(twins_.ours()));
+      if (caches_nothing && !may_exist(twins_.stock())) EXPECT_FALSE(may_exist(twins_.ours()));
+    }
   }
 
   void Finish() {
@@ -217,6 +310,7 @@ class Trial : private Dice {
   }
 
   Twins twins_;
+  std::shared_ptr<WatchfulExtractor> extractor_;
   Keys keys_;
   bool reverse_ = false;
   bool timestamps_ = false;

@@ -1,9 +1,12 @@
 #include "tests/support/cost_twins.h"
 
+#include <thread>
+
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "rocksdb/sst_file_reader.h"
 #include "sstable_ext/model/range_filter_format.h"
+#include "tests/support/fixed_identity.h"
 #include "tests/support/seeds.h"
 
 namespace shift_table {
@@ -29,7 +32,9 @@ void LinkDatabase(const std::string& from, const std::string& to) {
 const CostTwins& NeighboursFiles() {
   static const std::unique_ptr<CostTwins> neighbour = [] {
     auto twins = std::make_unique<CostTwins>();
-    twins->Load(NumberedKeys(0, kNeighboursKeys));
+    twins->session = 1000;
+    // A thread counts its reads, and this is only the first seed's work.
+    std::thread([&] { twins->Load(NumberedKeys(0, kNeighboursKeys)); }).join();
     return twins;
   }();
   return *neighbour;
@@ -46,9 +51,9 @@ void AddIo(const Costs& earlier, Costs* costs) {
 
 std::string Row(const char* name, const Costs& costs) {
   return absl::StrFormat(
-      "\n  %-17s %6d reads %10d B, %5d prefetches %10d B, peak %8d B, %d failures", name,
-      costs.reads, costs.bytes, costs.prefetches, costs.prefetch_bytes, costs.peak_usage,
-      costs.failures);
+      "\n  %-17s %6d reads %10d B, %5d prefetches %10d B, peak %8d B, iterator %7d B, %d failures",
+      name, costs.reads, costs.bytes, costs.prefetches, costs.prefetch_bytes, costs.peak_usage,
+      costs.iterator_bytes, costs.failures);
 }
 
 }  // namespace
@@ -115,6 +120,7 @@ rocksdb::Options CostTwins::OptionsFor(bool ours,
 void CostTwins::Write(const std::function<void(rocksdb::DB*)>& write) {
   const MeteredDb db(OptionsFor(true, NewCache(CacheKind::kLru, 8 * kMegabyte)), source(),
                      Files::kWatched, /*read_only=*/false);
+  FixIdentity(db.get(), ++session);
   write(db.get());
   model_bytes_ = 0;
   rocksdb::SstFileReader reader(OptionsFor(false, NewCache(CacheKind::kLru, kMegabyte)));
@@ -237,6 +243,8 @@ std::string CostTwins::Excess(const Bill& bill, const Bill& earlier) const {
     check_io("bytes", &Costs::bytes, slack_bytes + models + allowed * 2048);
     check_io("prefetches", &Costs::prefetches, kSlackBlocks);
     check_io("prefetched bytes", &Costs::prefetch_bytes, slack_bytes + models);
+    check("memory of an iterator", &Costs::iterator_bytes,
+          pair->stock.iterator_bytes - pair->stock.iterator_bytes / 20 + bill.allowed_bytes);
     const bool has_room = pair->ours.peak_usage <= bill.capacity;
     check("peak cache usage", &Costs::peak_usage,
           slack_bytes + (has_room ? kReservationStep + model_bytes_ : 0));

@@ -47,6 +47,8 @@ struct Bill {
   uint64_t capacity = 0;
   // Small reads that we may make besides stock's.
   uint64_t allowed_reads = 0;
+  // Memory that an iterator of ours may hold besides twice stock's.
+  uint64_t allowed_bytes = 0;
   // How much each of the plugin's counters grew.
   std::map<std::string, uint64_t> counters;
 };
@@ -66,6 +68,8 @@ class CostTwins {
   bool read_only = false;
   bool with_statistics = true;
   bool with_neighbour = false;
+  // Of the last Write. Databases that share a cache must not have one in common.
+  uint64_t session = 0;
   // Last changes to the options of one side, which has its cache by then.
   std::function<void(const Side&, rocksdb::Options*)> customize;
 
@@ -90,7 +94,8 @@ class CostTwins {
   // Gets the first key of each file until the plugin serves that itself, or `limit` times.
   Bill ReadUntilIndexed(size_t limit = 50'000);
 
-  // That the answers are the same, and each cost is within 5% of stock's and a little slack.
+  // That the answers are the same, and each cost is within 5% of stock's and a little slack; or for
+  // the memory of an iterator, twice.
   testing::AssertionResult NoCostlier(const Bill& bill) const;
   testing::AssertionResult FastAndNoCostlier(const Bill& bill) const;
   // The first thing that NoCostlier objects to, in a line; or nothing. I/O that we saved in the

@@ -6,6 +6,8 @@
 #include <iostream>
 #include <utility>
 
+#include "tests/support/heap.h"
+
 namespace shift_table {
 namespace {
 
@@ -94,6 +96,20 @@ void MeteredDb::Scan(const std::string& first, const std::string& end,
   const std::unique_ptr<rocksdb::Iterator> iterator = NewIterator(options);
   iterator->Seek(first);
   Walk(iterator.get(), SIZE_MAX);
+}
+
+void MeteredDb::Weigh(std::shared_ptr<rocksdb::Iterator> iterator) {
+  if (iterator == nullptr) return;
+  // What it has pinned stays in the cache, for others to evict.
+  const auto evictable = [&] {
+    return cache_ == nullptr ? 0
+                             : static_cast<int64_t>(cache_->GetUsage() - cache_->GetPinnedUsage());
+  };
+  const int64_t before = evictable();
+  const int64_t freed = -HeapGrowthOf([&] { iterator.reset(); });
+  if (HeapInUse() == 0) return;
+  costs_.iterator_bytes =
+      std::max(static_cast<int64_t>(costs_.iterator_bytes), freed + evictable() - before);
 }
 
 void MeteredDb::NoteCacheUsage() {

@@ -26,9 +26,10 @@ struct Costs {
   uint64_t bytes = 0;
   uint64_t prefetches = 0;
   uint64_t prefetch_bytes = 0;
-  uint64_t peak_usage = 0;  // Of the block cache, seen after each read.
-  uint64_t failures = 0;    // Reads that returned an error.
-  uint64_t answers = 0;     // A hash of all that reads returned.
+  uint64_t peak_usage = 0;      // Of the block cache, seen after each read.
+  uint64_t iterator_bytes = 0;  // The most that one gave back, to the heap and to the cache.
+  uint64_t failures = 0;        // Reads that returned an error.
+  uint64_t answers = 0;         // A hash of all that reads returned.
 };
 
 class MeteredDb {
@@ -48,6 +49,8 @@ class MeteredDb {
   void Walk(rocksdb::Iterator* iterator, size_t count, bool forward = true);
   // Reads from `first` up to `end` with a new iterator, of which `end` is the upper bound.
   void Scan(const std::string& first, const std::string& end, rocksdb::ReadOptions options = {});
+  // Destroys the iterator, if there is one, and notes the memory that it held.
+  void Weigh(std::shared_ptr<rocksdb::Iterator> iterator);
   void NoteCacheUsage();
 
   // Since the last call, or since before opening.

@@ -113,6 +113,18 @@ std::string PositionOf(rocksdb::Iterator* iterator) {
   return position;
 }
 
+std::string PropertiesOf(rocksdb::Iterator* iterator, const rocksdb::ReadOptions& options) {
+  std::string all;
+  for (const char* name : {"internal-key", "write-time", "is-key-pinned"}) {
+    std::string value;
+    EXPECT_OK(iterator->GetProperty(std::string("rocksdb.iterator.") + name, &value));
+    all += " " + value;
+    // A key is pinned only in a block that is cached.
+    if (!iterator->Valid() || (!options.fill_cache && name == std::string("write-time"))) break;
+  }
+  return all;
+}
+
 void ReadAround(rocksdb::Iterator* iterator, const Keys& probes, Transcript* out) {
   for (const std::string& key : probes) {
     for (const bool forward : {true, false}) {
@@ -153,7 +165,12 @@ Transcript ReadEverything(rocksdb::DB* db, const rocksdb::ReadOptions& options,
 testing::AssertionResult SameTranscripts(const Transcript& stock, const Transcript& ours) {
   const auto [a, b] = std::mismatch(stock.begin(), stock.end(), ours.begin(), ours.end());
   if (a == stock.end() && b == ours.end()) return testing::AssertionSuccess();
-  const auto show = [](const std::string& line) { return absl::CHexEscape(line.substr(0, 700)); };
+  // Of a long line, it shows the part where the two differ.
+  const size_t common = a == stock.end() || b == ours.end() ? 0 : CommonPrefixLength(*a, *b);
+  const auto show = [&](const std::string& line) {
+    const size_t from = std::min(line.size(), common - std::min<size_t>(common, 100));
+    return absl::CHexEscape(line.substr(from, 300));
+  };
   return testing::AssertionFailure()
          << "read " << a - stock.begin()
          << " differs\n  after: " << (a == stock.begin() ? "" : show(a[-1]))

@@ -48,6 +48,7 @@ void ReadAllOf(rocksdb::Iterator* iterator, Transcript* out);
 // All three.
 Transcript ReadEverything(rocksdb::DB* db, const rocksdb::ReadOptions& options, const Keys& probes);
 std::string PositionOf(rocksdb::Iterator* iterator);
+std::string PropertiesOf(rocksdb::Iterator* iterator, const rocksdb::ReadOptions& options);
 
 testing::AssertionResult SameTranscripts(const Transcript& stock, const Transcript& ours);
 

@@ -88,6 +88,7 @@ void PrintFamily(const FamilyAdvice& advice) {
                family.name(), SizeOf(family.file_bytes), family.files, family.files == 1 ? "" : "s",
                SizeOf(family.cached_bytes), 100 * advice.sampled_share);
   PrintGainTable(advice);
+  if (!advice.gains()) absl::PrintF("  No read gained more than the noise.\n");
   absl::PrintF("  Reader memory: %s, against %s without the plugin.\n",
                SizeOf(advice.plugin_reader_bytes), SizeOf(advice.stock_reader_bytes));
   PrintExtra("Range filter", advice.range_filter);
@@ -120,6 +121,10 @@ std::vector<std::string> FamiliesWherePays(const Advice& advice, Extra FamilyAdv
 }
 
 void PrintSettings(const Advice& advice) {
+  if (std::none_of(advice.families.begin(), advice.families.end(),
+                   [](const FamilyAdvice& family) { return family.gains(); })) {
+    absl::PrintF("Warning: the plugin alone gained nothing here. To try it all the same:\n");
+  }
   absl::PrintF(
       "In code:\n"
       "  options.table_factory = shift_table::NewTableFactory(table_options);\n"
@@ -178,6 +183,7 @@ JsonObject SummaryOf(const FamilyAdvice& advice) {
   return JsonObject()
       .Text("column_family", advice.family->name())
       .Count("sampled_keys", advice.sampled_keys)
+      .Flag("gains", advice.gains())
       .Array("operations", JsonOf(advice.caches.back().gains, "stock_ns", "plugin_ns"))
       .Count("stock_reader_bytes", advice.stock_reader_bytes)
       .Count("plugin_reader_bytes", advice.plugin_reader_bytes)

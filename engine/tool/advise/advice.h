@@ -3,6 +3,7 @@
 #ifndef SHIFT_TABLE_ENGINE_TOOL_ADVISE_ADVICE_H_
 #define SHIFT_TABLE_ENGINE_TOOL_ADVISE_ADVICE_H_
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
@@ -15,6 +16,8 @@ namespace shift_table {
 // The range filter that is tried, as an option string.
 inline constexpr char kRangeFilterOption[] = "range_filter_bits_per_key=24";
 
+inline bool Pays(const Gain& gain) { return gain.speed_up >= 1.15; }
+
 // The plugin with something more, against the plugin alone.
 struct Extra {
   std::vector<Gain> gains;  // The first decides. Empty if it was not tried.
@@ -22,7 +25,7 @@ struct Extra {
   uint64_t cache_bytes = 0;
   int64_t added_reader_bytes = 0;
 
-  bool pays() const { return !gains.empty() && gains.front().speed_up >= 1.15; }
+  bool pays() const { return !gains.empty() && Pays(gains.front()); }
 };
 
 // The plugin against stock, at one size of cache.
@@ -44,6 +47,13 @@ struct FamilyAdvice {
   std::map<std::string, uint64_t> counters;
   Extra range_filter;
   Extra mmap;
+
+  // Whether any read, at any size of cache, is quicker by more than the noise.
+  bool gains() const {
+    return std::any_of(caches.begin(), caches.end(), [](const CacheGains& cache) {
+      return std::any_of(cache.gains.begin(), cache.gains.end(), Pays);
+    });
+  }
 };
 
 struct Advice {

@@ -6,6 +6,7 @@
 #include "rocksdb/convenience.h"
 #include "rocksdb/merge_operator.h"
 #include "rocksdb/utilities/options_util.h"
+#include "rocksdb/wal_filter.h"
 #include "shift_table/table.h"
 
 namespace shift_table {
@@ -27,6 +28,15 @@ class SilentLogger final : public rocksdb::Logger {
  public:
   using Logger::Logv;
   void Logv(const char*, va_list) override {}
+};
+
+class SkipTheLog final : public rocksdb::WalFilter {
+ public:
+  const char* Name() const override { return "SkipTheLog"; }
+  WalProcessingOption LogRecord(const rocksdb::WriteBatch&, rocksdb::WriteBatch*,
+                                bool*) const override {
+    return WalProcessingOption::kIgnoreCurrentRecord;
+  }
 };
 
 // Even a read-only opening empties the trash of a separate WAL directory. Reads still go straight
@@ -101,12 +111,19 @@ absl::StatusOr<std::shared_ptr<rocksdb::TableFactory>> FactoryFor(
 absl::StatusOr<std::unique_ptr<UserDatabase>> UserDatabase::Open(const Location& location) {
   auto opened = std::make_unique<UserDatabase>();
   rocksdb::Status status;
-  // The service may delete a file between our reading its name and opening it.
+  rocksdb::DBOptions options = location.options;
   std::vector<rocksdb::ColumnFamilyHandle*> handles;
-  for (int attempt = 0; attempt < 5; ++attempt) {
-    status = SHIFT_TABLE_OPEN(&opened->db_, OpenForReadOnly, location.options, location.path,
+  for (int attempt = 0; attempt < 6; ++attempt) {
+    status = SHIFT_TABLE_OPEN(&opened->db_, OpenForReadOnly, options, location.path,
                               location.families, &handles);
-    if (status.ok() || !absl::StrContains(status.ToString(), "No such file")) break;
+    if (status.IsNotSupported() && options.wal_filter == nullptr) {
+      // Only a TransactionDB replays the log of one that writes before it commits. It is the files
+      // that are measured.
+      static auto* const skip = new SkipTheLog;
+      options.wal_filter = skip;
+    } else if (status.ok() || !absl::StrContains(status.ToString(), "No such file")) {
+      break;  // The service may delete a file between our reading its name and opening it.
+    }
   }
   if (!status.ok()) return CannotOpen(location.path, status);
   for (rocksdb::ColumnFamilyHandle* handle : handles) opened->families_.emplace_back(handle);

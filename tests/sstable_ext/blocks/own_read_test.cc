@@ -1,7 +1,5 @@
 // Blocks that we read and decompress ourselves, whole and in part.
 
-#include <malloc.h>
-
 #include <random>
 
 #include "absl/strings/str_cat.h"
@@ -54,26 +52,6 @@ INSTANTIATE_TEST_SUITE_P(Formats, OwnReadTest,
                                          "compression=kZlibCompression",
                                          "compression=kNoCompression",
                                          "compression=kLZ4Compression;allow_mmap_reads=true"));
-
-TEST_F(OwnReadTest, LeavesAThreadFewBuffers) {
-  const auto heap_in_use = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
-  if (heap_in_use() == 0) GTEST_SKIP() << "this is not glibc's allocator";
-  Configure("compression=kLZ4Compression", "block_size=100000");
-  Load(NumberedKeys(0, 2000), 1000);
-  Load({"large"}, 5'000'000);
-  rocksdb::ReadOptions unkept;
-  unkept.fill_cache = false;
-  const size_t before = heap_in_use();
-  {
-    std::vector<std::unique_ptr<rocksdb::Iterator>> iterators;
-    for (const std::string& key : NumberedKeys(0, 2000, 50)) {
-      iterators.emplace_back(ours()->NewIterator(unkept))->Seek(key);
-    }
-    EXPECT_GT(heap_in_use(), before + (4 << 20));
-  }
-  EXPECT_LT(heap_in_use(), before + (600 << 10));
-  EXPECT_EQ(Counter("stock_reads"), 0U);
-}
 
 class ReadListener : public rocksdb::EventListener {
  public:

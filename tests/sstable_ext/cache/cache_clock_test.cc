@@ -22,5 +22,16 @@ TEST(CacheClockTest, EveryCacheIsPolledWhenTheyAreReadInTurn) {
   }
 }
 
+TEST(CacheClockTest, TheFirstEpochBeginsAsTheCacheComesToBeFull) {
+  static const rocksdb::Cache::CacheItemHelper helper(rocksdb::CacheEntryRole::kMisc);
+  const auto cache = rocksdb::NewLRUCache(1 << 20, /*num_shard_bits=*/0);
+  const auto clock = std::make_shared<CacheClock>();
+  for (int tenths = 1; tenths <= 9; ++tenths) {
+    ASSERT_TRUE(cache->Insert(std::to_string(tenths), nullptr, &helper, (1 << 20) / 10).ok());
+    for (int read = 0; read < 5000; ++read) clock->CountRead(cache.get());
+    EXPECT_EQ(clock->epoch() == CacheClock::kNever, tenths < 8) << tenths;
+  }
+}
+
 }  // namespace
 }  // namespace shift_table

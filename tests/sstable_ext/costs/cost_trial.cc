@@ -1,5 +1,6 @@
 #include "tests/sstable_ext/costs/cost_trial.h"
 
+#include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -13,9 +14,24 @@ CostTrial::CostTrial(uint64_t seed, const Terms& terms) : Dice(seed), terms_(ter
   data_.has_prefixes = OneIn(3);
   ChooseCacheAndFiles();
   ChooseOptions();
+  twins_.session = 2000 + seed;
+  // RocksDB fails to open a file that a strict cache has no room for.
+  if (Dice(~seed).OneIn(6) && cache_ != CacheKind::kNone && cache_ != CacheKind::kStrict) {
+    twins_.table.cache_usage_options
+        .options_overrides[rocksdb::CacheEntryRole::kBlockBasedTableReader] = {
+        rocksdb::CacheEntryRoleOptions::Decision::kEnabled};
+    capacity_ += 512 << 10;  // It charges in steps of half this.
+    story_ << " readers_are_charged";
+  }
 }
 
+// What a thread samples depends on its reads so far, so each trial has a new one.
 CostTrial::Excesses CostTrial::Run() {
+  std::thread([this] { RunPhases(); }).join();
+  return excesses_;
+}
+
+void CostTrial::RunPhases() {
   WriteFiles();
   Check("open", twins_.Open([&] { return NewCache(cache_, Scaled(capacity_), shard_bits_); }));
   if (!OneIn(3)) Check("read until indexed", twins_.ReadUntilIndexed(/*limit=*/512));
@@ -28,7 +44,6 @@ CostTrial::Excesses CostTrial::Run() {
     if (terms_.level && !reads.fills_cache()) CacheStocksIndexes();
     Check(reads.ToString(), Read(reads));
   }
-  return excesses_;
 }
 
 void CostTrial::ChooseCacheAndFiles() {

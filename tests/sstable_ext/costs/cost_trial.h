@@ -43,6 +43,7 @@ class CostTrial : private Dice {
   void ChooseOptions();
   void WriteFiles();
 
+  void RunPhases();
   size_t Scaled(size_t capacity) const;
   void ResizeCaches();
   void CacheStocksIndexes();

@@ -1,8 +1,7 @@
 // What each phase of a CostTrial costs the plugin and its neighbour is compared with what it costs
 // stock. A phase that costs more is tried again on level terms, and fails if it always does.
 //
-// tests/support/seeds.h says how to choose the seeds. A seed fixes all but the files' identities,
-// which RocksDB draws, so counts vary a little with a sharded cache or a HyperClockCache.
+// tests/support/seeds.h says how to choose the seeds.
 //
 //   SHIFT_TABLE_KEEP_GOING=1   goes on after a failure, and prints one line for each
 
@@ -45,6 +44,21 @@ Verdict SecondOpinion(uint64_t seed, const CostTrial::Excesses& suspects) {
   // The first of these checks what is cached from phase to phase, and the second the skips.
   const Verdict verdict = Retry(seed, Skips::kNone, suspects);
   return verdict.excess.empty() ? Retry(seed, Skips::kForgottenEachPhase, suspects) : verdict;
+}
+
+TEST(CostDifferentialTest, ASeedGivesTheSameCostsWhateverCameBefore) {
+  const auto costs_of = [](uint64_t seed) {
+    CostTrial trial(seed, {});
+    trial.Run();
+    return trial.total().db;
+  };
+  std::map<uint64_t, Bill::Pair> first;
+  for (const uint64_t seed : {163, 1109, 1314}) first[seed] = costs_of(seed);
+  for (const uint64_t seed : {1314, 163, 1109}) {
+    const Bill::Pair again = costs_of(seed);
+    EXPECT_EQ(again.stock.reads, first[seed].stock.reads) << seed;
+    EXPECT_EQ(again.ours.reads, first[seed].ours.reads) << seed;
+  }
 }
 
 TEST(CostDifferentialTest, RandomOptionsCachesAndReads) {

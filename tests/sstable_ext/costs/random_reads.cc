@@ -21,6 +21,11 @@ RandomReads::RandomReads(uint64_t seed, const Data& data, size_t effort)
   neighbour_gets_ = OneOf({0, 0, 1, 4, 12});
   neighbour_keys_ = kNeighboursKeys / OneOf({1, 8, 20});
   ChooseReadOptions();
+  Dice more(~seed);
+  peeks_ = more.OneIn(4);
+  // It moves only forward.
+  options_.tailing = more.OneIn(4) && (kind_ == Kind::kSeek || kind_ == Kind::kLong) &&
+                     !options_.pin_data && hot_first_ % 2 != 0;
 }
 
 void RandomReads::ChooseReadOptions() {
@@ -45,7 +50,9 @@ std::string RandomReads::ToString() const {
   flag(!options_.fill_cache, "fill_cache=0");
   flag(!options_.verify_checksums, "verify_checksums=0");
   flag(options_.async_io, "async_io");
+  flag(peeks_, "peeks");
   if (kind_ == Kind::kGet || kind_ == Kind::kMultiGet) return text;
+  flag(options_.tailing, "tailing");
   flag(reuse_iterator_, "reused");
   flag(options_.pin_data, "pin_data");
   flag(options_.readahead_size > 0, absl::StrCat("readahead_size=", options_.readahead_size));
@@ -62,7 +69,7 @@ void RandomReads::Run(Side& side) {
       side.neighbour->Get(NumberedKey(Below(neighbour_keys_)));
     }
   }
-  iterator_.reset();
+  side.db->Weigh(std::move(iterator_));
 }
 
 size_t RandomReads::NextNumber() {
@@ -94,7 +101,10 @@ size_t RandomReads::ReadOnce(MeteredDb& db) {
                                           : OneOf({Kind::kGet, Kind::kGet, Kind::kMultiGet,
                                                    Kind::kSeek, Kind::kBounded, Kind::kReverse});
   if (kind == Kind::kGet) {
-    db.Get(NumberedKey(NextNumber()), options_);
+    const std::string key = NumberedKey(NextNumber());
+    // Its answer depends on what is cached, but it must cost no read.
+    if (std::string value; peeks_) db->KeyMayExist(options_, key, &value);
+    db.Get(key, options_);
     return 1;
   }
   if (kind == Kind::kMultiGet) {
@@ -136,7 +146,9 @@ void RandomReads::Scan(MeteredDb& db, Kind kind, size_t first, size_t length) {
     db.Walk(iterator_.get(), 1 + Below(length), /*forward=*/false);
     db.Walk(iterator_.get(), 1 + Below(length));
   }
-  if (!reuse_iterator_) iterator_.reset();
+  if (reuse_iterator_) return;
+  if (done_ + 8 >= effort_) db.Weigh(std::move(iterator_));
+  iterator_.reset();
 }
 
 }  // namespace shift_table

@@ -52,6 +52,7 @@ class RandomReads : private Dice {
   size_t length_;  // Of a scan or a batch, at most.
   bool stored_keys_only_;
   bool reuse_iterator_;
+  bool peeks_;             // Whether KeyMayExist comes before each Get.
   size_t neighbour_gets_;  // For each 8 blocks that we visit.
   size_t neighbour_keys_;
   rocksdb::ReadOptions options_;

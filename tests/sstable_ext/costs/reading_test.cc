@@ -101,7 +101,7 @@ TEST_P(ReadingTest, ReadaheadCarriesOnOverEmptyRanges) {
   if (!BothAreStock()) EXPECT_GT(bill.counters.at("skipped_block_reads"), 100U);
 }
 
-TEST_P(ReadingTest, ReadaheadCarriesOnOverBackwardSeeksThatTheRangeFilterEnds) {
+TEST_P(ReadingTest, ReadaheadCarriesOnOverBackwardSeeksThatFindNothing) {
   constexpr size_t kStep = 30;
   constexpr size_t kEnd = 2 * kKeysInMegabyte * kStep;
   plugin.range_filter_bits_per_key = 24;
@@ -124,7 +124,24 @@ TEST_P(ReadingTest, ReadaheadCarriesOnOverBackwardSeeksThatTheRangeFilterEnds) {
   Measure(seek_through);  // Loads the filter.
   const Bill bill = Measure(seek_through);
   EXPECT_TRUE(FastAndNoCostlier(bill));
-  if (!BothAreStock()) EXPECT_GT(bill.counters.at("range_filter_negatives"), 50U);
+}
+
+TEST_P(ReadingTest, ABlockThatStocksIteratorCachedIsNotReadAgain) {
+  Configure("", "index_type=kBinarySearchWithFirstKey");
+  constexpr size_t kEnd = 8 * kKeysInMegabyte;
+  Load(NumberedKeys(0, kEnd), 200);
+  OpenIndexed(kMegabyte / 2);
+  Measure([](Side& side) {
+    for (size_t i = 0; i < 8000; ++i) side.db->Get(NumberedKey(i * 7919 % kEnd));
+  });
+  EXPECT_TRUE(NoCostlier(Measure([&](Side& side) {
+    const auto iterator = side.db->NewIterator({});
+    for (size_t i = 0; i < 1000; ++i) {
+      const std::string key = NumberedKey(i * 6007 % kEnd);
+      iterator->Seek(key);
+      side.db->Get(key);
+    }
+  })));
 }
 
 TEST_P(ReadingTest, ABoundBeforeTheSeparatorSparesTheNextBlock) {

@@ -167,6 +167,20 @@ TEST(ReportingTest, ACacheThatHoldsEverythingHearsOfFewHits) {
   if (!BothAreStock()) EXPECT_LT(lookups, kGets / 50);
 }
 
+TEST(ReportingTest, OneScanIsEnoughToWarmACache) {
+  constexpr size_t kEnd = 8 * kKeysInMegabyte;
+  CostTwins twins;
+  twins.Load(NumberedKeys(0, kEnd));
+  twins.Open(CacheKind::kLru, 32 * kMegabyte);
+  twins.Measure([](Side& side) { side.db->Scan("", "z"); });
+  const Bill bill = twins.Measure([](Side& side) {
+    for (size_t i = 0; i < kEnd; i += kKeysInBlock) side.db->Get(NumberedKey(i));
+  });
+  EXPECT_TRUE(twins.FastAndNoCostlier(bill));
+  if (!BothAreStock())
+    EXPECT_GT(bill.counters.at("pinned_block_reads"), kEnd / kKeysInBlock * 9 / 10);
+}
+
 TEST(ReportingTest, ABlockOutlastsANeighbourThatTurnsTheCacheOverInAFewOfOurReads) {
   CostTwins twins;
   twins.with_neighbour = true;

@@ -28,7 +28,7 @@ bool GetsTrie(rocksdb::DB* db) {
   StockTable file(comparator);
   EXPECT_OK(file.Open(SstPaths(db).front()));
   BlockFinder finder(*KeyOrder::For(comparator, {}));
-  EXPECT_OK(finder.mutable_list()->Read(file.table(), {}));
+  EXPECT_OK(finder.mutable_list()->Read(file.table(), {}, [](size_t) { return true; }));
   const auto properties = file.table().GetTableProperties();
   if (const absl::StatusOr<FileModel> model = ModelOf(*properties); model.ok()) {
     finder.UseModel(*model, properties);

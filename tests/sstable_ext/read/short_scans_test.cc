@@ -89,11 +89,13 @@ class ScanTrial : private Dice {
   Twins twins_;
 };
 
-TEST(ScanFilterTest, RandomShortScansGiveStocksAnswers) {
+TEST(ShortScansTest, RandomShortScansGiveStocksAnswers) {
+  uint64_t saved = 0;
   for (const uint64_t seed : Seeds()) {
-    EXPECT_GT(ScanTrial(seed).Run(), 0U);
+    saved += ScanTrial(seed).Run();
     ASSERT_FALSE(HasFailure()) << HowToRepeat(seed);
   }
+  EXPECT_GT(saved, 5 * (Seeds().size() - 1));
 }
 
 }  // namespace
