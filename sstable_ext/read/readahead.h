@@ -41,7 +41,6 @@ class Readahead {
   }
   // The iterator has become invalid, and stock's would have let go of its block.
   void Stop() { stopped_ = true; }
-  void Resume() { stopped_ = false; }
 
   // For a block that needs no read. Returns false if stock's iterator would still have had it.
   bool Pass(size_t block) {

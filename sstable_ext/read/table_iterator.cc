@@ -154,12 +154,13 @@ void TableIterator::StopAtBound(size_t block) {
 // For a block that stock's iterator would have read, and then rested on.
 void TableIterator::SkipToBound(size_t block) {
   readahead_.Pass(block);
-  StopAtBound(block);
-  readahead_.Resume();
+  cursor_.Invalidate();
+  out_of_bound_ = block + 1 < table_.index.block_count();
 }
 
+// Lets go of the block, as stock's iterator does.
 void TableIterator::Stop() {
-  cursor_.Invalidate();
+  LeaveBlock();
   readahead_.Stop();
 }
 

@@ -98,7 +98,7 @@ class TableIterator {
 
   const IndexedFile& table_;
   const rocksdb::ReadOptions& options_;
-  size_t block_ = kNoBlock;  // The one in hand, which is kept even while the iterator is invalid.
+  size_t block_ = kNoBlock;  // The one in hand, which may outlast the iterator's validity.
   bool out_of_bound_ = false;
   const rocksdb::TableReaderCaller caller_;
   mutable SeekStatistics statistics_;

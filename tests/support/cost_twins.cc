@@ -4,8 +4,10 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
+#include "engine/options.h"
 #include "rocksdb/sst_file_reader.h"
 #include "sstable_ext/model/range_filter_format.h"
+#include "sstable_ext/table_factory.h"
 #include "tests/support/fixed_identity.h"
 #include "tests/support/seeds.h"
 
@@ -113,7 +115,9 @@ rocksdb::Options CostTwins::OptionsFor(bool ours,
   with_cache.no_block_cache = cache == nullptr;
   rocksdb::Options result = options;
   result.table_factory.reset(rocksdb::NewBlockBasedTableFactory(with_cache));
-  if (ours && !BothAreStock()) result.table_factory = NewTableFactory(with_cache, plugin);
+  Settings settings = SettingsFrom(plugin);
+  settings.rules = rules;
+  if (ours && !BothAreStock()) result.table_factory = NewFactory(with_cache, settings);
   return result;
 }
 

@@ -10,6 +10,7 @@
 
 #include <map>
 
+#include "sstable_ext/base/settings.h"
 #include "tests/support/caches.h"
 #include "tests/support/metered_db.h"
 
@@ -64,6 +65,7 @@ class CostTwins {
   rocksdb::Options options;
   rocksdb::BlockBasedTableOptions table;
   Options plugin;
+  Rules rules;
   Files files = Files::kWatched;
   bool read_only = false;
   bool with_statistics = true;

@@ -183,6 +183,7 @@ Twins::Twins() {
   options.disable_auto_compactions = true;
   options.max_file_opening_threads = 1;
   options.stats_dump_period_sec = 0;
+  options.allow_fallocate = false;
   table.block_size = 1536;
   Configure("merge_operator=stringappend");
 }

@@ -27,10 +27,15 @@ Overhead::Overhead(rocksdb::Cache* cache) {
   constexpr size_t kHandleBytes = 88;
   // RocksDB starts a key so if it is of no file.
   const std::string no_file(8, '\0');
-  for (const auto& [key, charge] : ChargesByKey(cache, rocksdb::CacheEntryRole::kIndexBlock)) {
-    if (!absl::StartsWith(key, no_file)) continue;
-    bytes += charge;
-    index_keys.insert(key);
+  // And charges for its own readers in entries of this size.
+  constexpr size_t kStocksReservation = 256 << 10;
+  for (const auto role :
+       {rocksdb::CacheEntryRole::kIndexBlock, rocksdb::CacheEntryRole::kBlockBasedTableReader}) {
+    for (const auto& [key, charge] : ChargesByKey(cache, role)) {
+      if (!absl::StartsWith(key, no_file) || charge == kStocksReservation) continue;
+      bytes += charge;
+      index_keys.insert(key);
+    }
   }
   bytes = std::min(bytes, cache->GetCapacity() / 8) + kHandleBytes * index_keys.size() +
           kLinkBytes * ChargesByKey(cache, rocksdb::CacheEntryRole::kDataBlock).size();

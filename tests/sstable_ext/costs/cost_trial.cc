@@ -7,6 +7,13 @@
 #include "tests/sstable_ext/costs/cache_contents.h"
 
 namespace shift_table {
+namespace {
+
+// The file's tail, the index, and the top level of a partitioned one.
+constexpr size_t kReadsPerLoad = 3;
+constexpr size_t kSortedRuns = 3;
+
+}  // namespace
 
 CostTrial::CostTrial(uint64_t seed, const Terms& terms) : Dice(seed), terms_(terms) {
   data_.step = OneOf({1, 2, 7, 30});
@@ -22,6 +29,15 @@ CostTrial::CostTrial(uint64_t seed, const Terms& terms) : Dice(seed), terms_(ter
         rocksdb::CacheEntryRoleOptions::Decision::kEnabled};
     capacity_ += 512 << 10;  // It charges in steps of half this.
     story_ << " readers_are_charged";
+  }
+  twins_.rules.admission = (terms.without & Terms::kWaiting) == 0;
+  if ((terms.without & Terms::kDirectPointers) != 0) twins_.plugin.pinned_share = 0;
+  if ((terms.without & Terms::kIndexesInCache) != 0) {
+    twins_.Configure("",
+                     "cache_index_and_filter_blocks=0;metadata_cache_options={unpartitioned_"
+                     "pinning=kAll;partition_pinning=kAll}");
+    twins_.table.cache_usage_options.options_overrides.clear();
+    twins_.plugin.max_index_bytes = UINT64_MAX;
   }
 }
 
@@ -197,15 +213,13 @@ Bill CostTrial::Read(const RandomReads& reads) {
     } else {
       const Ballast ballast(cache,
                             overhead + cache->GetCapacity() * terms_.stock_smaller_percent / 100);
-      RandomReads(reads).Run(side);
+      RandomReads(reads).Run(side, /*cold=*/terms_.stock_is_cold);
     }
   });
 }
 
 // An index that is lost again within the phase is not allowed for.
 void CostTrial::AllowForLoads(Bill* bill) {
-  // The file's tail, the index, and the top level of a partitioned one.
-  constexpr size_t kReadsPerLoad = 3;
   for (const std::string& key : Overhead(twins_.ours().cache.get()).index_keys) {
     if (!index_keys_.insert(key).second || phase_ == 0) continue;
     bill->allowed_reads += kReadsPerLoad;
@@ -226,6 +240,11 @@ void CostTrial::Check(const std::string& phase, Bill bill) {
     EXPECT_EQ(pair.ours.answers, pair.stock.answers) << "in " << phase;
   }
   if (terms_.level && cache_ != CacheKind::kNone) AllowForLoads(&bill);
+  // An iterator may keep an index that its file has lost, or blocks that the cache has evicted.
+  if (terms_.stock_is_cold) {
+    bill.allowed_bytes = bill.capacity / 8 + kSortedRuns * twins_.table.block_size;
+    bill.allowed_reads += kReadsPerLoad * SstPaths(twins_.ours().db->get()).size();
+  }
   const std::string excess = twins_.Excess(bill, earlier);
   if (!excess.empty()) {
     excesses_[phase_] = absl::StrCat(excess, " [", testing::PrintToString(cache_), " ",

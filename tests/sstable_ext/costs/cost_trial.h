@@ -24,6 +24,11 @@ class CostTrial : private Dice {
     // Small changes, to which a small cache responds chaotically.
     size_t both_larger_percent = 0;
     size_t stock_smaller_percent = 0;
+    // Each takes away the cause of one of the named costs in docs/compatibility.md.
+    enum Without { kWaiting = 1, kIndexesInCache = 2, kDirectPointers = 4 };
+    int without = 0;
+    // Their bound: stock's cache is emptied before each of its reads.
+    bool stock_is_cold = false;
   };
   // What was too much, in a line, by the number of the phase.
   using Excesses = std::map<int, std::string>;

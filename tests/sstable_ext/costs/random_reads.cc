@@ -62,8 +62,9 @@ std::string RandomReads::ToString() const {
   return text;
 }
 
-void RandomReads::Run(Side& side) {
+void RandomReads::Run(Side& side, bool cold) {
   for (size_t neighbours_done = 0; done_ < effort_;) {
+    if (cold) side.cache->EraseUnRefEntries();
     done_ += ReadOnce(*side.db);
     for (; side.neighbour && neighbours_done < done_ * neighbour_gets_ / 8; ++neighbours_done) {
       side.neighbour->Get(NumberedKey(Below(neighbour_keys_)));

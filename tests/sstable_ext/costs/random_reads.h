@@ -28,8 +28,8 @@ class RandomReads : private Dice {
   void PriceMissesAlike() {
     if (kind_ == Kind::kMixed || kind_ == Kind::kZigzag) options_.readahead_size = 0;
   }
-  // Each copy of a phase can be run once.
-  void Run(Side& side);
+  // Each copy of a phase can be run once. If `cold`, the cache is emptied before each read.
+  void Run(Side& side, bool cold = false);
   bool fills_cache() const { return options_.fill_cache; }
   std::string ToString() const;
 
