@@ -1,0 +1,22 @@
+// Tells an object's class without RTTI, which RocksDB is often built without.
+
+#ifndef SHIFT_TABLE_ENGINE_MEMTABLE_CLASS_OF_H_
+#define SHIFT_TABLE_ENGINE_MEMTABLE_CLASS_OF_H_
+
+#include <type_traits>
+
+#include "index/base/bytes.h"
+
+namespace shift_table {
+
+// The address of its virtual table, with which the ABI starts it. Objects that have the same are of
+// the same class. A class that is linked in twice has two.
+template <typename T>
+const void* ClassOf(const T& object) {
+  static_assert(std::is_polymorphic_v<T>);
+  return Load<const void*>(reinterpret_cast<const char*>(&object));
+}
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_ENGINE_MEMTABLE_CLASS_OF_H_
