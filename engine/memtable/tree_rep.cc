@@ -1,6 +1,5 @@
 #include "engine/memtable/tree_rep.h"
 
-#include <cstring>
 #include <new>
 
 #include "db/lookup_key.h"
@@ -60,6 +59,15 @@ class TreeRepIterator final : public rocksdb::MemTableRep::Iterator {
 TreeRep::TreeRep(EntryOrder order, rocksdb::Allocator* allocator)
     : MemTableRep(allocator), tree_(order, allocator) {
   class_.store(ClassOf(*this), std::memory_order_relaxed);
+}
+
+// The arena hands out aligned memory upwards, and the rest downwards with no padding. A cursor
+// prefetches most of a small entry. Larger ones go upwards, so that the CPU prefetches a run of
+// them.
+TreeRep::Handle TreeRep::Allocate(size_t size, char** entry) {
+  constexpr size_t kLarge = 3 * kCacheLine;
+  *entry = size > kLarge ? allocator_->AllocateAligned(size) : allocator_->Allocate(size);
+  return *entry;
 }
 
 bool TreeRep::InsertKey(Handle entry) {

@@ -28,6 +28,7 @@ class TreeRep final : public rocksdb::MemTableRep {
     return &static_cast<const TreeRep*>(rep)->tree_;
   }
 
+  Handle Allocate(size_t size, char** entry) override;
   bool InsertKey(Handle entry) override;
   bool InsertKeyConcurrently(Handle entry) override;
   bool InsertKeyWithHint(Handle entry, void** hint) override;
