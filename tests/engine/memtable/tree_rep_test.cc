@@ -207,11 +207,12 @@ TEST(TreeRepTest, OtherComparatorsGetTheSkipList) {
 TEST(TreeRepTest, TakesLittleMoreMemoryThanStock) {
   for (const bool ascending : {false, true}) {
     MemTableTwins twins;
+    twins.options.arena_block_size = 64 << 10;  // Memory is counted in these.
     ASSERT_NO_FATAL_FAILURE(twins.Open());
     // An empty memtable fits in the arena's inline block.
     EXPECT_LE(MemTableBytesOf(twins.ours.get()), rocksdb::Arena::kInlineSize);
     Dice dice(1);
-    Keys keys(20000);
+    Keys keys(50000);
     for (size_t i = 0; i < keys.size(); ++i) {
       keys[i] = PaddedNumber(ascending ? i : dice.Below(1 << 30));
     }
