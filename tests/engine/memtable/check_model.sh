@@ -22,7 +22,9 @@ fail() {
 
 verify
 grep -q 'errors: 0$' report || fail "the protocol is broken"
-if grep -qiE 'not completed|too small|out of memory' report; then fail "the search was cut short"; fi
+if grep -qiE 'not completed|too small|out of memory' report; then
+  fail "the search was cut short"
+fi
 echo "holds in $(awk '/states, stored/ { print $1 }' report) states"
 
 grep -oE 'WITHOUT_[A-Z_]+' "$model" | sort -u | while read -r step; do

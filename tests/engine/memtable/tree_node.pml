@@ -5,8 +5,8 @@
  * loads from a node is always a state that the node went through, and never goes back in time.
  *
  * Parents are only short cuts, so each search starts at the first leaf or, at random, at any later
- * one whose `low` is before the key. A head stands for itself and `skip`: a copy of the key that can
- * disagree with its entry. Keys are numbers from 1, and 0 is null.
+ * one whose `low` is before the key. A head stands for itself and `skip`: a copy of the key that
+ * can disagree with its entry. Keys are numbers from 1, and 0 is null.
  *
  * Each WITHOUT_ macro takes a step of the protocol away, and must make the check fail.
  */
