@@ -2,7 +2,8 @@
 # function that registers the plugin.
 
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
-file(GLOB_RECURSE sources RELATIVE ${here} index/*.cc sstable_ext/*.cc)
+file(GLOB_RECURSE sources RELATIVE ${here} index/*.cc sstable_ext/*.cc engine/tree/*.cc
+     engine/memtable/*.cc)
 file(GLOB engine_sources RELATIVE ${here} engine/*.cc)  # Not the tool.
 set(shift_table_SOURCES ${sources} ${engine_sources} PARENT_SCOPE)
 set(shift_table_INCLUDE_PATHS ${here} ${here}/index/include ${here}/engine/include PARENT_SCOPE)

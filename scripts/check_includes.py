@@ -16,6 +16,8 @@ LAYERS = [
     ["bench/keys"],
     ["engine/tool"],
     ["engine"],
+    ["engine/tree"],
+    ["engine/memtable"],
     ["sstable_ext"],
     ["sstable_ext/write", "sstable_ext/read"],
     ["sstable_ext/open_file"],
@@ -40,7 +42,7 @@ INTERNAL = re.compile(
     r"(cache|db|db_stress_tool|env|file|logging|memory|memtable|monitoring|options|port|table"
     r"|test_util|tools|trace_replay|util|utilities)/"
 )
-SEE_INTERNALS = ("sstable_ext/", "tests/support/")
+SEE_INTERNALS = ("sstable_ext/", "engine/tree/", "engine/memtable/", "tests/")
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]([^">]+)[">]')
 
 

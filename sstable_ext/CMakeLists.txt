@@ -1,5 +1,6 @@
-# The only target of the plugin that sees RocksDB's internal headers.
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+# The only target of the plugin that sees RocksDB's internal headers: all of this folder, and what
+# lies above a file.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc ../engine/tree/*.cc ../engine/memtable/*.cc)
 add_library(shift_table_sstable_ext OBJECT ${sources})
 shift_table_target(shift_table_sstable_ext)
 target_link_libraries(shift_table_sstable_ext PRIVATE shift_table_index shift_table_rocksdb_internal)

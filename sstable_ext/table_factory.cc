@@ -12,8 +12,6 @@ namespace {
 using rocksdb::BlockBasedTableOptions;
 using rocksdb::Status;
 
-constexpr char kCountersKey[] = "ShiftTableCounters";
-
 class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
  public:
   explicit ShiftTableFactory(const BlockBasedTableOptions& options)
@@ -21,6 +19,16 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
     // For names such as table_factory.pinned_share, which reach only registered options.
     RegisterOptions("ShiftTableSettings", &carrier_, &SettingsCarrier::SettingNames());
     SyncCarrier();
+    class_.store(ClassOf(*this), std::memory_order_relaxed);
+  }
+
+  static bool IsClassOf(const rocksdb::TableFactory& factory) {
+    return ClassOf(factory) == class_.load(std::memory_order_relaxed);
+  }
+  static Counters* CountersOf(const rocksdb::TableFactory& factory) {
+    const auto* ours = IsClassOf(factory) ? static_cast<const ShiftTableFactory*>(&factory)
+                                          : factory.GetOptions<ShiftTableFactory>(kSelf);
+    return ours == nullptr || ours->carrier_ == nullptr ? nullptr : &ours->state_->counters;
   }
 
   std::unique_ptr<rocksdb::TableFactory> Clone() const override {
@@ -64,9 +72,9 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
   }
 
  protected:
+  // It finds us inside a wrapper, or from another copy of the plugin.
   const void* GetOptionsPtr(const std::string& name) const override {
-    if (name != kCountersKey) return BlockBasedTableFactory::GetOptionsPtr(name);
-    return carrier_ == nullptr ? nullptr : &state_->counters;
+    return name == kSelf ? this : BlockBasedTableFactory::GetOptionsPtr(name);
   }
 
   // Lets an option string give our settings beside the block-based ones.
@@ -133,6 +141,8 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
     if (state_ == nullptr) state_ = std::make_shared<FactoryState>();
   }
 
+  static constexpr char kSelf[] = "ShiftTableFactory";
+  static inline std::atomic<const void*> class_{nullptr};
   std::shared_ptr<rocksdb::FlushBlockPolicyFactory> carrier_;
   std::shared_ptr<FactoryState> state_;
 };
@@ -152,8 +162,15 @@ std::unique_ptr<rocksdb::TableFactory> NewDormantFactory() {
   return std::make_unique<ShiftTableFactory>(BlockBasedTableOptions());
 }
 
-const Counters* CountersOf(const rocksdb::TableFactory& factory) {
-  return factory.GetOptions<Counters>(kCountersKey);
+bool IsStockFactory(const rocksdb::TableFactory& factory) {
+  static const void* const stock =
+      ClassOf(*std::unique_ptr<rocksdb::TableFactory>(rocksdb::NewBlockBasedTableFactory()));
+  return ClassOf(factory) == stock ||
+         (ShiftTableFactory::IsClassOf(factory) && CountersOf(factory) == nullptr);
+}
+
+Counters* CountersOf(const rocksdb::TableFactory& factory) {
+  return ShiftTableFactory::CountersOf(factory);
 }
 
 }  // namespace shift_table

@@ -21,8 +21,11 @@ std::unique_ptr<rocksdb::TableFactory> NewFactory(rocksdb::BlockBasedTableOption
 // Acts as stock until it is configured with a SettingsCarrier.
 std::unique_ptr<rocksdb::TableFactory> NewDormantFactory();
 
+// Whether it is RocksDB's block-based factory, and no subclass of the user's; or acts as that.
+bool IsStockFactory(const rocksdb::TableFactory& factory);
+
 // Null if `factory` is not ours, or is dormant.
-const Counters* CountersOf(const rocksdb::TableFactory& factory);
+Counters* CountersOf(const rocksdb::TableFactory& factory);
 
 }  // namespace shift_table
 

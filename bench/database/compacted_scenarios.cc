@@ -32,7 +32,8 @@ Configure Parts(bool own_read_path, bool block_tables, bool direct_pointers) {
 std::vector<Workload> GetsAndSeeks() { return {Gets(), Seeks(), Seeks(10), Seeks(100)}; }
 
 void AddWarm(Suite* suite) {
-  const Scenario warm{"warm", Generated("db_bench", suite->Keys(1))};
+  Scenario warm{"warm", Generated("db_bench", suite->Keys(1))};
+  warm.sides.push_back(PluginSide("tables", "shift_table", TablesOnly()));
   suite->AddReads(warm, GetsAndSeeks());
   suite->AddReads(
       warm, {MultiGets(), AbsentGets(), Gets(Popularity::kZipfian), Seeks(0, Popularity::kZipfian),
@@ -47,13 +48,14 @@ void AddWarm(Suite* suite) {
 void AddAblation(Suite* suite, const Data& data) {
   Scenario ablation{"ablation", data};
   const auto add = [&](const char* name, const Configure& parts) {
-    ablation.sides.push_back(PluginSide(name, "shift_table", parts));
+    ablation.sides.push_back(PluginSide(name, "shift_table", Both(parts, TablesOnly())));
   };
   add("file_table", Parts(false, false, false));
   add("own_read_path", Parts(true, false, false));
   add("block_tables", Parts(true, true, false));
+  add("tables", Parts(true, true, true));
   add("pins_without_block_tables", Parts(true, false, true));
-  ablation.sides.push_back(PluginSide("on_stock_files", "stock", Parts(true, true, true)));
+  ablation.sides.push_back(PluginSide("on_stock_files", "stock", TablesOnly()));
   suite->AddReads(ablation, GetsAndSeeks());
 }
 

@@ -186,6 +186,13 @@ std::vector<Result> Compare(Testbed& testbed, const Workload& workload, const Pa
   }
 
   std::vector<Result> results = ResultsOf(timings, testbed.sides(), count);
+  const auto handovers = static_cast<double>(CounterOf(first, "tree_handovers"));
+  const auto tree_reads =
+      static_cast<double>(CounterOf(first, "tree_gets") + CounterOf(first, "tree_seeks"));
+  if (has_fast_path && first.configuration().tree_reads && !first.configuration().handed_over &&
+      handovers >= tree_reads / 100) {
+    Die("over one read in a hundred was handed over to stock code");
+  }
   comparison.CountReads(count, &results);
   return results;
 }

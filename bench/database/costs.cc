@@ -38,7 +38,8 @@ double CpuSeconds(clockid_t clock) {
 
 void WriteAndCompact(const Configuration& configuration, const Data& data, const KeySet& keys,
                      const std::vector<uint32_t>& order, const std::string& path) {
-  const std::unique_ptr<rocksdb::DB> db = OpenDatabase(OptionsOf(configuration, 32 << 20), path);
+  const std::unique_ptr<rocksdb::DB> db =
+      OpenDatabase(configuration, OptionsOf(configuration, 32 << 20), path);
   std::string value;
   for (const uint32_t i : order) {
     MakeValue(keys[i], data.value_size, &value);

@@ -1,9 +1,10 @@
 #include "bench/database/scenario.h"
 
 #include "bench/harness.h"
+#include "engine/open_db.h"
 #include "engine/tool/measure.h"
-#include "engine/tool/open_db.h"
 #include "rocksdb/cache.h"
+#include "shift_table/db.h"
 #include "sstable_ext/table_factory.h"
 
 namespace shift_table {
@@ -113,17 +114,23 @@ rocksdb::Options OptionsOf(Configuration configuration, size_t cache_bytes) {
   configuration.table.block_cache = NewCache(configuration, cache_bytes);
   if (configuration.plugin) {
     options.table_factory = NewFactory(configuration.table, configuration.settings);
+    if (configuration.memtable) options.memtable_factory = NewMemTableFactory();
   } else {
     options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(configuration.table));
   }
   return options;
 }
 
-std::unique_ptr<rocksdb::DB> OpenDatabase(const rocksdb::Options& options,
+std::unique_ptr<rocksdb::DB> OpenDatabase(const Configuration& configuration,
+                                          const rocksdb::Options& options,
                                           const std::string& path) {
   std::unique_ptr<rocksdb::DB> db;
   CheckOk(SHIFT_TABLE_OPEN(&db, Open, options, path));
-  return db;
+  return configuration.plugin && configuration.tree_reads ? Wrap(std::move(db)) : std::move(db);
+}
+
+Configure TablesOnly() {
+  return [](Configuration* c) { c->tree_reads = c->memtable = false; };
 }
 
 }  // namespace shift_table

@@ -21,11 +21,16 @@ struct Configuration {
   rocksdb::Options options;
   rocksdb::BlockBasedTableOptions table;
   bool plugin = false;
+  // The other parts of shift_table::Open, if there is the plugin.
+  bool tree_reads = true;
+  bool memtable = true;
   Settings settings = SettingsFrom({});
 
   CacheKind cache = CacheKind::kLru;
   double cache_share = 2;  // Of the size of the keys and values.
 
+  bool half_full_memtable = false;  // With 200,000 entries, or fewer on little data.
+  bool handed_over = false;         // Whether reads have options that only stock code serves.
   bool scans_fill_cache = true;
   bool scans_have_bounds = true;  // If not, the caller compares each key with the range's end.
 };
@@ -40,6 +45,9 @@ struct Data {
   Configure configure = [](Configuration*) {};
   size_t value_size = 100;
   bool compacted = true;  // If not, the keys arrive in random order and lie in four sorted runs.
+  // The shares of the keys that are merge operands, and that a range tombstone follows.
+  double merged = 0;
+  double before_tombstones = 0;
 };
 
 struct Side {
@@ -72,6 +80,8 @@ struct Scenario {
 // The scenario, as "rule_NAME": the plugin, the plugin "without" the rule, and stock with LRU.
 Scenario ForRule(const std::string& name, bool Rules::*rule, Scenario scenario);
 
+// As NewTableFactory alone.
+Configure TablesOnly();
 Configure CacheShare(double share);
 Configure Both(const Configure& first, const Configure& second);
 
@@ -81,7 +91,9 @@ void CheckOk(const rocksdb::Status& status);
 void MakeValue(std::string_view key, size_t size, std::string* value);
 
 rocksdb::Options OptionsOf(Configuration configuration, size_t cache_bytes);
-std::unique_ptr<rocksdb::DB> OpenDatabase(const rocksdb::Options& options, const std::string& path);
+// `options` are those of `configuration`.
+std::unique_ptr<rocksdb::DB> OpenDatabase(const Configuration& configuration,
+                                          const rocksdb::Options& options, const std::string& path);
 
 }  // namespace shift_table
 

@@ -3,7 +3,9 @@
 
 #include "bench/database/suite.h"
 #include "bench/keys/events.h"
+#include "rocksdb/convenience.h"
 #include "rocksdb/filter_policy.h"
+#include "rocksdb/merge_operator.h"
 #include "rocksdb/slice_transform.h"
 #include "rocksdb/statistics.h"
 
@@ -14,6 +16,7 @@ void Service(Configuration* c) {
   c->options.compression = rocksdb::kLZ4Compression;
   c->options.target_file_size_base = 8 << 20;
   c->table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
+  c->half_full_memtable = true;
 }
 
 void LargeBlocks(Configuration* c) { c->table.block_size = 16 << 10; }
@@ -90,13 +93,54 @@ void AddServiceWriting(Suite* suite, const Data& data) {
   suite->AddWriting(WithRangeFilter(load));
 }
 
+void EmptyMemTable(Configuration* c) { c->half_full_memtable = false; }
+
+Scenario WithParts(Scenario scenario) {
+  scenario.sides.push_back(PluginSide("tables", "shift_table", TablesOnly()));
+  scenario.sides.push_back(
+      PluginSide("tree_reads", "shift_table", [](Configuration* c) { c->memtable = false; }));
+  return scenario;
+}
+
+// What reads across the tree gain in other shapes of tree, and lose where they are handed over.
+void AddTrees(Suite* suite, const Data& data) {
+  const std::vector<Workload> reads{Gets(),     EntityScans(),  AbsentScans(),
+                                    Seeks(100), SeeksBack(100), MultiGets()};
+  suite->AddReads(WithParts({"service_flushed", data, EmptyMemTable}), reads);
+  suite->AddReads({"service_flushed_tenth", data, Both(EmptyMemTable, CacheShare(0.1))},
+                  {Gets(), EntityScans(), Seeks(100)});
+
+  Data tombstones = data;
+  tombstones.name = "service_tombstones";
+  tombstones.before_tombstones = 0.001;
+  Data merged = data;
+  merged.name = "service_merged";
+  merged.merged = 0.1;
+  merged.configure = Both(data.configure, [](Configuration* c) {
+    CheckOk(
+        rocksdb::MergeOperator::CreateFromString({}, "stringappend", &c->options.merge_operator));
+  });
+  for (const Data& other : {tombstones, merged}) {
+    suite->AddReads({other.name, other}, {Gets(), EntityScans(), Seeks(100)});
+  }
+  suite->AddReads(WithParts({"service_handed_over", data,
+                             [](Configuration* c) {
+                               EmptyMemTable(c);
+                               c->handed_over = true;
+                             }}),
+                  {Gets(), EntityScans()});
+  suite->AddReads({"service_writing", data},
+                  {BesideAWriter(Gets()), BesideAWriter(EntityScans()), YcsbA(), YcsbE()});
+}
+
 void AddService(Suite* suite, size_t events) {
   const Data data = Events("service", events);
   const Configure tenth = CacheShare(0.1);
 
-  const Scenario cached = WithRangeFilter({"service_cached", data});
+  const Scenario cached = WithParts(WithRangeFilter({"service_cached", data}));
   suite->AddReads(cached, GetsAndScans());
-  suite->AddReads(cached, {MultiGets(), Seeks(100)});
+  suite->AddReads(cached, {MultiGets(), Seeks(100), SeeksBack(100), OnTwoThreads(Gets()),
+                           OnTwoThreads(EntityScans())});
   suite->AddOpening(cached);
 
   suite->AddReads({"service_half", data, CacheShare(0.5)}, {Gets(), EntityScans()});
@@ -119,6 +163,7 @@ void AddService(Suite* suite, size_t events) {
   suite->AddReads(WithRangeFilter({"service_16k_direct_io", large_blocks.data, direct}),
                   {AbsentScans(), HourScans()});
 
+  AddTrees(suite, data);
   AddServiceWriting(suite, Events("service", suite->Keys(0.04)));
   AddServiceWriting(suite, Events("service_16k", suite->Keys(0.04), LargeBlocks));
 }
@@ -129,7 +174,9 @@ void AddRules(Suite* suite, size_t events) {
   Scenario large_blocks = tenth;
   large_blocks.data = Events("service_16k", events, LargeBlocks);
   suite->AddReads(ForRule("decoders", &Rules::decoders, large_blocks), {Gets(), EntityScans()});
-  suite->AddReads(ForRule("filter_overlap", &Rules::filter_overlap, {"", tenth.data}), {Gets()});
+  suite->AddReads(ForRule("filter_overlap", &Rules::filter_overlap,
+                          {"", tenth.data, Both(EmptyMemTable, TablesOnly())}),
+                  {Gets()});
 
   Scenario filtered = tenth;
   filtered.sides = {WithRangeFilter(tenth).sides.back()};
@@ -146,7 +193,7 @@ void AddRules(Suite* suite, size_t events) {
                   {Gets(Popularity::kHotRange)});
   Data one_file = Events("one_file", events / 40, Flink);
   one_file.compacted = true;
-  suite->AddReads(ForRule("lease_recovery", &Rules::lease_recovery, {"", one_file}),
+  suite->AddReads(ForRule("lease_recovery", &Rules::lease_recovery, {"", one_file, EmptyMemTable}),
                   {GetsBesideAnIterator()});
 }
 

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <numeric>
+#include <optional>
 #include <random>
 #include <thread>
 
@@ -10,6 +11,7 @@
 #include "bench/harness.h"
 #include "engine/tool/measure.h"
 #include "rocksdb/memtablerep.h"
+#include "rocksdb/snapshot.h"
 
 namespace shift_table {
 namespace {
@@ -45,7 +47,13 @@ void PutAndFlush(rocksdb::DB* db, const Data& data, const KeySet& keys,
     rocksdb::WriteBatch batch;
     for (const uint32_t i : which.subspan(first, 1000)) {
       MakeValue(keys[i], data.value_size, &value);
-      CheckOk(batch.Put(keys[i], value));
+      const double lot = static_cast<double>(Scatter(i)) * 0x1p-64;
+      CheckOk(lot < data.merged ? batch.Merge(keys[i], value) : batch.Put(keys[i], value));
+      // It lies between two keys, so that the same reads find the same.
+      if (1 - lot < data.before_tombstones) {
+        CheckOk(batch.DeleteRange(absl::StrCat(std::string(keys[i]), "!"),
+                                  absl::StrCat(std::string(keys[i]), "#")));
+      }
     }
     CheckOk(db->Write(no_log, &batch));
   }
@@ -69,7 +77,11 @@ void WriteDatabase(const Configuration& configuration, const Data& data, const K
   // This changes only how quickly the files come about.
   options.memtable_factory = std::make_shared<rocksdb::VectorRepFactory>();
   options.allow_concurrent_memtable_write = false;
-  const std::unique_ptr<rocksdb::DB> db = OpenDatabase(options, path);
+  const std::unique_ptr<rocksdb::DB> db = OpenDatabase(configuration, options, path);
+
+  // The last level would otherwise lose its tombstones and operands.
+  std::optional<rocksdb::ManagedSnapshot> snapshot;
+  if (data.merged + data.before_tombstones > 0) snapshot.emplace(db.get());
 
   std::vector<uint32_t> order = OrderOfArrival(data, keys);
   size_t begin = 0;

@@ -1,6 +1,7 @@
 #include "bench/database/testbed.h"
 
 #include <fstream>
+#include <random>
 
 #include "absl/strings/str_cat.h"
 #include "bench/harness.h"
@@ -29,7 +30,9 @@ std::string ShapeOf(rocksdb::DB* db, size_t keys) {
   for (const rocksdb::LevelMetaData& level : tree.levels) {
     uint64_t in_run = 0;
     for (const rocksdb::SstFileMetaData& file : level.files) {
-      in_run += properties.at(file.directory + "/" + file.relative_filename)->num_entries;
+      const rocksdb::TableProperties& counts =
+          *properties.at(file.directory + "/" + file.relative_filename);
+      in_run += counts.num_entries - counts.num_range_deletions;
       if (level.level > 0 && &file != &level.files.back()) continue;
       absl::StrAppend(&shape, " L", level.level, "=", in_run);
       total += std::exchange(in_run, 0);
@@ -37,6 +40,19 @@ std::string ShapeOf(rocksdb::DB* db, size_t keys) {
   }
   if (total != keys) Die(absl::StrCat(db->GetName(), " should have ", keys, " keys, not", shape));
   return shape;
+}
+
+// New versions of keys that are drawn at random, with the values that they have.
+void FillMemTable(rocksdb::DB* db, const KeySet& keys, size_t value_size) {
+  std::mt19937_64 random(keys.size());
+  rocksdb::WriteOptions no_log;
+  no_log.disableWAL = true;
+  std::string value;
+  for (size_t count = std::min<size_t>(keys.size() / 20, 200'000); count > 0; --count) {
+    const std::string_view key = keys[random() % keys.size()];
+    MakeValue(key, value_size, &value);
+    CheckOk(db->Put(no_log, key, value));
+  }
 }
 
 }  // namespace
@@ -48,10 +64,17 @@ OpenSide::OpenSide(std::string name, Configuration configuration, size_t cache_b
       cache_bytes_(cache_bytes),
       path_(std::move(path)),
       options_(OptionsOf(configuration_, cache_bytes_)),
-      db_(OpenDatabase(options_, path_)) {}
+      db_(OpenDatabase(configuration_, options_, path_)) {}
+
+rocksdb::ReadOptions OpenSide::read_options() const {
+  rocksdb::ReadOptions options;
+  if (configuration_.handed_over)
+    options.merge_operand_count_threshold = options.max_skippable_internal_keys = 1'000'000;
+  return options;
+}
 
 Reader OpenSide::reader() const {
-  rocksdb::ReadOptions options;
+  rocksdb::ReadOptions options = read_options();
   options.total_order_seek = options_.prefix_extractor != nullptr;
   return {db(), db_->DefaultColumnFamily(), options};
 }
@@ -63,7 +86,7 @@ Worker& OpenSide::worker(size_t thread) {
 
 double OpenSide::Reopen() {
   db_.reset();
-  return SecondsOf([&] { db_ = OpenDatabase(options_, path_); });
+  return SecondsOf([&] { db_ = OpenDatabase(configuration_, options_, path_); });
 }
 
 Testbed::Testbed(const Scenario& scenario, std::vector<Side> sides,
@@ -90,6 +113,7 @@ Testbed::Testbed(const Scenario& scenario, std::vector<Side> sides,
     Configuration configuration = scenario.ForReading(side);
     // All sides must keep the tree that they were given.
     configuration.options.disable_auto_compactions = true;
+    configuration.options.avoid_flush_during_shutdown = true;
     open_.emplace_back(side.name, configuration,
                        static_cast<size_t>(data_bytes * configuration.cache_share), path);
 
@@ -97,6 +121,10 @@ Testbed::Testbed(const Scenario& scenario, std::vector<Side> sides,
     const std::string shape = ShapeOf(open_.back().db(), keys_.size());
     if (shape != first) Die(absl::StrCat(side.name, " has the tree", shape, ", not", first));
   }
+  OnEverySide([&](size_t side) {
+    if (!open_[side].configuration().half_full_memtable) return;
+    FillMemTable(open_[side].db(), keys_, scenario.data.value_size);
+  });
 }
 
 void Testbed::OnEverySide(absl::FunctionRef<void(size_t)> work) {

@@ -24,7 +24,8 @@ class OpenSide {
   const Configuration& configuration() const { return configuration_; }
   size_t cache_blocks() const { return cache_bytes_ / configuration_.table.block_size + 1; }
   rocksdb::DB* db() const { return db_.get(); }
-  // With the default read options, but for seeks being in total order.
+  rocksdb::ReadOptions read_options() const;
+  // With those, but for seeks being in total order.
   Reader reader() const;
   Worker& worker(size_t thread);
 

@@ -5,6 +5,7 @@
 
 #include <pthread.h>
 #include <sched.h>
+#include <unistd.h>
 
 #include <condition_variable>
 #include <functional>
@@ -50,6 +51,16 @@ class Worker {
       }
     }
     pthread_setaffinity_np(thread_.native_handle(), sizeof(cpus), &cpus);
+  }
+  // For a thread that a pinned one has started. It may then use any other CPU of the process.
+  static void LeaveCpuOfCreator() {
+    cpu_set_t inherited;
+    cpu_set_t cpus;
+    if (sched_getaffinity(0, sizeof(inherited), &inherited) != 0 ||
+        sched_getaffinity(getpid(), sizeof(cpus), &cpus) != 0)
+      return;
+    CPU_XOR(&cpus, &cpus, &inherited);
+    if (CPU_COUNT(&cpus) > 0) sched_setaffinity(0, sizeof(cpus), &cpus);
   }
   void Unpin() { Pin(CPU_SETSIZE); }
 

@@ -1,6 +1,8 @@
 #include "bench/database/workloads.h"
 
 #include <array>
+#include <atomic>
+#include <chrono>
 #include <cmath>
 #include <random>
 
@@ -62,7 +64,7 @@ Batch GetEach(Keys keys) {
 uint64_t ScanEach(const OpenSide& side, const std::vector<KeyRange>& ranges) {
   const bool bounded = side.configuration().scans_have_bounds;
   rocksdb::Slice end;
-  rocksdb::ReadOptions options;
+  rocksdb::ReadOptions options = side.read_options();
   options.fill_cache = side.configuration().scans_fill_cache;
   if (bounded) options.iterate_upper_bound = &end;
 
@@ -97,9 +99,8 @@ Workload EventScans(const std::string& name, Popularity popularity,
           }};
 }
 
-uint64_t ScanFrom(rocksdb::DB* db, std::string_view start, size_t count, bool reverse) {
+uint64_t ScanFrom(rocksdb::Iterator* iterator, std::string_view start, size_t count, bool reverse) {
   Digest digest;
-  const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator({}));
   reverse ? iterator->SeekForPrev(start) : iterator->Seek(start);
   for (; count > 0 && iterator->Valid(); --count) {
     digest.Add(iterator->key());
@@ -108,6 +109,13 @@ uint64_t ScanFrom(rocksdb::DB* db, std::string_view start, size_t count, bool re
   }
   digest.Add(iterator->status());
   return digest.value();
+}
+
+// With the value that it has, so that no answer changes.
+void PutAgain(rocksdb::DB* db, std::string_view key) {
+  static thread_local std::string value;
+  MakeValue(key, 100, &value);
+  CheckOk(db->Put({}, key, value));
 }
 
 uint64_t RunYcsbE(const OpenSide& side, const Keys& starts, uint64_t seed) {
@@ -120,7 +128,7 @@ uint64_t RunYcsbE(const OpenSide& side, const Keys& starts, uint64_t seed) {
       digest.Mix(reader.Seek({&start, 1}, static_cast<int>(random() % 100)));
       continue;
     }
-    const std::string key = absl::StrCat("user", random() >> 1);
+    const std::string key = absl::StrCat(start, random() >> 1);
     MakeValue(key, 100, &value);
     digest.Add(side.db()->Put({}, key, value));
   }
@@ -184,13 +192,30 @@ Workload Seeks(int nexts, Popularity popularity) {
           }};
 }
 
+Workload SeeksBack(int prevs) {
+  return {
+      absl::StrCat("seek_", prevs, "_prev"), [=](const KeySet& keys, size_t count, uint64_t seed) {
+        return [prevs,
+                drawn = DrawKeys(keys, count, seed, Popularity::kUniform)](const OpenSide& side) {
+          Digest digest;
+          const std::unique_ptr<rocksdb::Iterator> iterator(side.db()->NewIterator({}));
+          for (const std::string& key : drawn)
+            digest.Mix(ScanFrom(iterator.get(), key, prevs + 1, /*reverse=*/true));
+          return digest.value();
+        };
+      }};
+}
+
 Workload FullScan(bool reverse) {
   Workload workload{
       reverse ? "reverse_scan" : "full_scan",
       [reverse](const KeySet& keys, size_t count, uint64_t seed) {
         const size_t passed = seed % (keys.size() / count) * count;
         const std::string_view start = keys[reverse ? keys.size() - 1 - passed : passed];
-        return [=](const OpenSide& side) { return ScanFrom(side.db(), start, count, reverse); };
+        return [=](const OpenSide& side) {
+          const std::unique_ptr<rocksdb::Iterator> iterator(side.db()->NewIterator({}));
+          return ScanFrom(iterator.get(), start, count, reverse);
+        };
       }};
   workload.keys_per_operation = 20;
   return workload;
@@ -201,6 +226,20 @@ Workload YcsbE() {
             return [seed, starts = DrawKeys(keys, count, seed, Popularity::kZipfian)](
                        const OpenSide& side) { return RunYcsbE(side, starts, seed); };
           }};
+}
+
+Workload YcsbA() {
+  return {
+      "ycsb_a", [](const KeySet& keys, size_t count, uint64_t seed) {
+        return [drawn = DrawKeys(keys, count, seed, Popularity::kZipfian)](const OpenSide& side) {
+          const Reader reader = side.reader();
+          Digest digest;
+          for (size_t i = 0; i < drawn.size(); ++i) {
+            i % 2 == 0 ? digest.Mix(reader.Get({&drawn[i], 1})) : PutAgain(side.db(), drawn[i]);
+          }
+          return digest.value();
+        };
+      }};
 }
 
 Workload EntityScans(Popularity popularity) {
@@ -218,6 +257,29 @@ Workload HourScans(Popularity popularity) {
   return EventScans("hour", popularity, [](uint64_t entity, size_t, uint64_t random) {
     return HourOfEntity(entity, random);
   });
+}
+
+Workload BesideAWriter(Workload workload) {
+  workload.name += "_beside_writer";
+  workload.draw = [draw = workload.draw](const KeySet& keys, size_t count, uint64_t seed) {
+    return [&keys, seed, batch = draw(keys, count, seed)](const OpenSide& side) {
+      std::atomic<bool> done{false};
+      std::thread writer([&] {
+        Worker::LeaveCpuOfCreator();
+        std::mt19937_64 random(seed);
+        for (auto due = std::chrono::steady_clock::now(); !done;
+             due += std::chrono::microseconds(500)) {
+          std::this_thread::sleep_until(due);
+          for (int i = 0; i < 8; ++i) PutAgain(side.db(), keys[random() % keys.size()]);
+        }
+      });
+      const uint64_t digest = batch(side);
+      done = true;
+      writer.join();
+      return digest;
+    };
+  };
+  return workload;
 }
 
 Workload OnTwoThreads(Workload workload) {

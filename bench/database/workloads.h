@@ -40,10 +40,13 @@ Workload GetsBesideAnIterator();
 Workload MultiGets();
 // With one iterator for the batch.
 Workload Seeks(int nexts = 0, Popularity popularity = Popularity::kUniform);
+Workload SeeksBack(int prevs);
 // An operation is one key, and each batch goes on from where the last one ended.
 Workload FullScan(bool reverse);
 // 95% scans of 1 to 100 keys from a Zipfian start, and 5% inserts. It changes the data.
 Workload YcsbE();
+// Half Zipfian Gets and half Puts of such keys. It changes the data too.
+Workload YcsbA();
 
 // Scans of GenerateEvents' keys, each on a new iterator: all of a stored entity, all of one that
 // was never written, and an hour of a stored one.
@@ -52,6 +55,8 @@ Workload AbsentScans(Popularity popularity = Popularity::kUniform);
 Workload HourScans(Popularity popularity = Popularity::kUniform);
 
 Workload OnTwoThreads(Workload workload);
+// While another thread puts stored keys again, at 2 MB/s.
+Workload BesideAWriter(Workload workload);
 
 }  // namespace shift_table
 

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "db/memtable.h"
-#include "engine/memtable/class_of.h"
 #include "engine/memtable/tree_rep.h"
+#include "sstable_ext/base/class_of.h"
 
 namespace shift_table {
 namespace {

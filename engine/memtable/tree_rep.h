@@ -7,9 +7,9 @@
 #include <unordered_set>
 
 #include "engine/memtable/checked_cursor.h"
-#include "engine/memtable/class_of.h"
 #include "engine/memtable/entry_tree.h"
 #include "rocksdb/memtablerep.h"
+#include "sstable_ext/base/class_of.h"
 #include "sstable_ext/base/compat.h"
 
 namespace shift_table {

@@ -57,12 +57,15 @@ class BlockCursor {
 
   // REQUIRES, for these and for Next and Prev: Valid().
   rocksdb::Slice key() const { return has_global_seqno() ? KeyWithGlobalSeqno() : key_; }
+  std::string_view user_key() const { return KeyOrder::UserKey(key_); }
   std::string_view modelled_key() const { return order_.Modelled(key_); }
   uint64_t trailer() const {
     const uint64_t stored = KeyOrder::Trailer(key_);
     return has_global_seqno() ? global_seqno_ << 8 | (stored & 0xff) : stored;
   }
   rocksdb::Slice value() const { return value_; }
+  // How many bytes the key is known to have in common with the one before it.
+  size_t shared() const { return shared_; }
   size_t offset() const { return offset_; }
   bool KeyIsInBlock() const { return key_.data() != buffer_ && !has_global_seqno(); }
   int CompareTo(const rocksdb::Slice& target) const {

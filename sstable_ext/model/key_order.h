@@ -24,6 +24,11 @@ class KeyOrder {
   static std::optional<KeyOrder> For(const rocksdb::Comparator* comparator,
                                      const Settings& settings);
 
+  // REQUIRES: it is RocksDB's own bytewise comparator, or the reverse one.
+  static KeyOrder Plain(const rocksdb::Comparator* comparator, bool reverse) {
+    return {comparator, reverse, /*declared=*/false};
+  }
+
   bool reverse() const { return reverse_; }
   // True if we have only the user's word for this order.
   bool declared() const { return declared_; }

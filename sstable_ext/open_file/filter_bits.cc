@@ -63,7 +63,7 @@ FilterBits::FilterBits(const rocksdb::BlockBasedTable& table, const KeyOrder& or
   parts_ = std::move(parts);
 }
 
-std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice& entry, const rocksdb::Slice& key,
+std::optional<bool> FilterBits::MayMatchPart(const FilterEntry& entry, const rocksdb::Slice& key,
                                              rocksdb::GetContext* get_context) const {
   const Parts& parts = *parts_;
   size_t part = 0;
@@ -78,7 +78,7 @@ std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice& entry, const 
   }
   const Cached& cached = *parts.cached;
   Slot* const slot = cached.slot(part);
-  Prefetch(cached.address(part));
+  shift_table::Prefetch(cached.address(part));
   if (!SlotTable::Enter(slot)) return LookUp(part, entry, get_context);
   const FilterProbe probe{cached.address(part)->load(std::memory_order_relaxed), slot->facts.size,
                           slot->facts.count};
@@ -89,7 +89,7 @@ std::optional<bool> FilterBits::MayMatchPart(const rocksdb::Slice& entry, const 
   return may_match;
 }
 
-std::optional<bool> FilterBits::LookUp(size_t part, const rocksdb::Slice& entry,
+std::optional<bool> FilterBits::LookUp(size_t part, const FilterEntry& entry,
                                        rocksdb::GetContext* get_context) const {
   const Cached& cached = *parts_->cached;
   cached.CountRead();

@@ -27,12 +27,16 @@ class FilterBits {
 
   // Asks about `entry`, which is the internal key `key`'s whole user key or its prefix. Empty if
   // that part of the filter is out of reach, and stock code must be asked.
-  std::optional<bool> MayMatch(const rocksdb::Slice& entry, const rocksdb::Slice& key,
+  std::optional<bool> MayMatch(const FilterEntry& entry, const rocksdb::Slice& key,
                                rocksdb::GetContext* get_context) const {
     if (whole_.address != nullptr) return whole_.MayMatch(entry);
     if (parts_ == nullptr) return std::nullopt;
     return MayMatchPart(entry, key, get_context);
   }
+
+  // Whether asking never involves the cache.
+  bool is_held() const { return whole_.address != nullptr; }
+  void Prefetch(const FilterEntry& entry) const { whole_.Prefetch(entry); }
 
   size_t MemoryUsage() const;
 
@@ -55,9 +59,9 @@ class FilterBits {
     std::optional<BlockFinder> finder;  // Empty for a whole filter.
   };
 
-  std::optional<bool> MayMatchPart(const rocksdb::Slice& entry, const rocksdb::Slice& key,
+  std::optional<bool> MayMatchPart(const FilterEntry& entry, const rocksdb::Slice& key,
                                    rocksdb::GetContext* get_context) const;
-  std::optional<bool> LookUp(size_t part, const rocksdb::Slice& entry,
+  std::optional<bool> LookUp(size_t part, const FilterEntry& entry,
                              rocksdb::GetContext* get_context) const;
 
   FilterProbe whole_;

@@ -2,8 +2,6 @@
 
 #include "index/base/bytes.h"
 #include "table/block_based/filter_policy_internal.h"
-#include "util/bloom_impl.h"
-#include "util/hash.h"
 
 namespace shift_table {
 
@@ -27,16 +25,16 @@ FilterProbe FilterProbe::For(const rocksdb::ParsedFullFilterBlock& block,
   return {reinterpret_cast<const char*>(block.filter_bits_reader())};
 }
 
-bool FilterProbe::MayMatch(const rocksdb::Slice& entry) const {
+bool FilterProbe::MayMatch(const FilterEntry& entry) const {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
   if (address == nullptr) return true;
   bool may_match = true;
   if (probes > 0) {
-    const uint64_t hash = GetSliceHash64(entry);
-    may_match = FastLocalBloomImpl::HashMayMatch(Lower32of64(hash), Upper32of64(hash), size, probes,
-                                                 address);
+    may_match = FastLocalBloomImpl::HashMayMatch(Lower32of64(entry.hash), Upper32of64(entry.hash),
+                                                 size, probes, address);
   } else {
-    may_match = reinterpret_cast<FilterBitsReader*>(const_cast<char*>(address))->MayMatch(entry);
+    may_match =
+        reinterpret_cast<FilterBitsReader*>(const_cast<char*>(address))->MayMatch(entry.bytes);
   }
   if (may_match) {
     PERF_COUNTER_ADD(bloom_sst_hit_count, 1);

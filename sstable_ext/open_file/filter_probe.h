@@ -6,8 +6,19 @@
 
 #include "sstable_ext/base/compat.h"
 #include "table/block_based/parsed_full_filter_block.h"
+#include "util/bloom_impl.h"
+#include "util/hash.h"
 
 namespace shift_table {
+
+// A whole user key or a prefix, hashed once for all the files that are asked about it.
+struct FilterEntry {
+  explicit FilterEntry(const rocksdb::Slice& key)
+      : bytes(key), hash(rocksdb::GetSliceHash64(key)) {}
+
+  rocksdb::Slice bytes;
+  uint64_t hash;
+};
 
 // It views the block that it was made for.
 struct FilterProbe {
@@ -19,8 +30,14 @@ struct FilterProbe {
   static FilterProbe For(const rocksdb::ParsedFullFilterBlock& block,
                          const rocksdb::FilterPolicy& policy);
 
+  void Prefetch(const FilterEntry& entry) const {
+    uint32_t offset = 0;
+    if (probes > 0)
+      rocksdb::FastLocalBloomImpl::PrepareHash(rocksdb::Lower32of64(entry.hash), size, address,
+                                               &offset);
+  }
   // Keeps RocksDB's perf counters.
-  bool MayMatch(const rocksdb::Slice& entry) const;
+  bool MayMatch(const FilterEntry& entry) const;
 };
 
 }  // namespace shift_table

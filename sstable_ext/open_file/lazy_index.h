@@ -11,6 +11,7 @@
 #include <atomic>
 #include <memory>
 #include <mutex>
+#include <utility>
 
 #include "sstable_ext/open_file/factory_state.h"
 #include "sstable_ext/open_file/indexed_file.h"
@@ -27,8 +28,8 @@ class LazyIndex {
   class Use {
    public:
     Use() = default;
-    Use(const Use&) = delete;
-    Use& operator=(const Use&) = delete;
+    Use(Use&& other) noexcept
+        : file_(other.file_), table_(other.table_), slot_(std::exchange(other.slot_, nullptr)) {}
     ~Use() {
       if (slot_ != nullptr) SlotTable::Leave(table_, slot_);
     }
@@ -61,6 +62,12 @@ class LazyIndex {
   Use Acquire(const rocksdb::ReadOptions& options, size_t reads = 1) {
     const IndexedFile* const file = permanent_.load(std::memory_order_acquire);
     return file != nullptr ? Use(file, nullptr, nullptr) : AcquireSlowly(options, reads);
+  }
+  // The same, but for a read that may not come: if there is no index, nothing is counted.
+  Use AtHand() {
+    const IndexedFile* const file = permanent_.load(std::memory_order_acquire);
+    if (file != nullptr || !EnterLease()) return {file, nullptr, nullptr};
+    return {file_.load(std::memory_order_relaxed), leased_.get(), slot_};
   }
   // For work that stock code has done, and that cannot move to the index.
   void Earn(size_t reads) { reads_.fetch_add(reads, std::memory_order_relaxed); }

@@ -217,16 +217,20 @@ void MultiGetFromTable(const IndexedFile& table, const rocksdb::ReadOptions& opt
   if (!skip_filters && table.has_filter) {
     table.stock.MultiGetFilter(options, prefix_extractor, &left).PermitUncheckedError();
   }
-  if (left.empty()) return;
+  if (!left.empty()) LookUpBatch(table, options, left, prefix_extractor, skip_filters);
+}
 
-  BatchLookup batch(table, options, left, skip_filters);
+void LookUpBatch(const IndexedFile& table, const rocksdb::ReadOptions& options,
+                 const KeyRange& keys, const rocksdb::SliceTransform* prefix_extractor,
+                 bool skip_filters) {
+  BatchLookup batch(table, options, keys, skip_filters);
   if (!batch.Find() && batch.Plan()) {
     if (table.rep.ioptions.allow_mmap_reads) {
       batch.ReadOneByOne();
     } else if (table.blocks.reads_batches()) {
       batch.ReadTogether();
     } else {
-      batch.ReadWithStock(left, prefix_extractor);
+      batch.ReadWithStock(keys, prefix_extractor);
     }
   }
   batch.CollectFound();

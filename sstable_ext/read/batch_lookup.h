@@ -16,6 +16,10 @@ bool CanMultiGet(const IndexedFile& table);
 void MultiGetFromTable(const IndexedFile& table, const rocksdb::ReadOptions& options,
                        const rocksdb::MultiGetContext::Range& keys,
                        const rocksdb::SliceTransform* prefix_extractor, bool skip_filters);
+// The same, for keys that have been counted and have passed any filter.
+void LookUpBatch(const IndexedFile& table, const rocksdb::ReadOptions& options,
+                 const rocksdb::MultiGetContext::Range& keys,
+                 const rocksdb::SliceTransform* prefix_extractor, bool skip_filters);
 
 }  // namespace shift_table
 

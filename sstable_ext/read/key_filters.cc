@@ -25,18 +25,19 @@ bool TimestampMayMatch(const IndexedFile& table, const rocksdb::ReadOptions& opt
   return false;
 }
 
-bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
-                    const rocksdb::SliceTransform* prefix_extractor) {
+bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const FilterEntry& whole,
+                    const ReadContext& context, const rocksdb::SliceTransform* prefix_extractor) {
   using namespace rocksdb;  // NOLINT(google-build-using-namespace): for the PERF macros.
-  Slice entry = table.index.order().Modelled(key);
+  FilterEntry entry = whole;
   if (!table.filters_whole_keys) {
-    if (table.PrefixExtractorDiffers(prefix_extractor) || !prefix_extractor->InDomain(entry)) {
+    if (table.PrefixExtractorDiffers(prefix_extractor) ||
+        !prefix_extractor->InDomain(whole.bytes)) {
       return true;
     }
-    entry = prefix_extractor->Transform(entry);
+    entry = FilterEntry(prefix_extractor->Transform(whole.bytes));
   }
   const std::optional<bool> known = table.filter_bits.MayMatch(entry, key, context.get_context);
-  const bool may_match = known ? *known : AskStock(table, entry, key, context);
+  const bool may_match = known ? *known : AskStock(table, entry.bytes, key, context);
   if (table.filters_whole_keys) {
     RecordTick(table.statistics, may_match ? BLOOM_FILTER_FULL_POSITIVE : BLOOM_FILTER_USEFUL);
   } else {

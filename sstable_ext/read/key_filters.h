@@ -11,9 +11,10 @@ namespace shift_table {
 // False if every entry of the file is newer than the read. REQUIRES: options.timestamp is set.
 bool TimestampMayMatch(const IndexedFile& table, const rocksdb::ReadOptions& options);
 
+// `whole` is the modelled part of the internal key `key`.
 // REQUIRES, for both: the file has a filter.
-bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
-                    const rocksdb::SliceTransform* prefix_extractor);
+bool FilterMayMatch(const IndexedFile& table, const rocksdb::Slice& key, const FilterEntry& whole,
+                    const ReadContext& context, const rocksdb::SliceTransform* prefix_extractor);
 void RecordFilterTruePositive(const IndexedFile& table);
 
 // For modelled keys, and a block that is about to be read for them.

@@ -13,20 +13,14 @@ Status GetFromTable(const IndexedFile& table, const rocksdb::ReadOptions& option
   const ReadContext context{options, rocksdb::TableReaderCaller::kUserGet, get_context};
   const bool filtered = !skip_filters && table.has_filter;
   const auto rejected = [&] {
-    return filtered && !FilterMayMatch(table, key, context, prefix_extractor);
+    return filtered && !FilterMayMatch(table, key, FilterEntry(table.index.order().Modelled(key)),
+                                       context, prefix_extractor);
   };
   if (!table.overlaps_filter && rejected()) return Status::OK();
   PointLookup lookup(table, key, context);
   if (table.overlaps_filter && rejected()) return Status::OK();
   lookup.ChooseBlock();
-  if (!lookup.ChooseEntry()) return Status::OK();
-
-  BlockRef ref;
-  if (!lookup.FindBlock(&ref)) {
-    if (!lookup.NeedsRead()) return Status::OK();
-    if (Status status = lookup.ReadBlock(&ref); !status.ok()) return status;
-  }
-  return lookup.Collect(ref, filtered);
+  return lookup.Finish(filtered);
 }
 
 }  // namespace shift_table

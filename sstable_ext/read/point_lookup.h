@@ -12,7 +12,10 @@ namespace shift_table {
 class PointLookup {
  public:
   PointLookup(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context)
-      : table_(table), key_(key), context_(context), probe_(table.StartLookup(key)) {}
+      : PointLookup(table, key, context, table.StartLookup(key)) {}
+  PointLookup(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
+              const BlockFinder::Probe& probe)
+      : table_(table), key_(key), context_(context), probe_(probe) {}
 
   size_t block() const { return block_; }
   const ReadContext& context() const { return context_; }
@@ -64,6 +67,17 @@ class PointLookup {
       context_.get_context->MarkKeyMayExist();
     }
     return status;
+  }
+
+  // All the steps after ChooseBlock.
+  rocksdb::Status Finish(bool filtered) {
+    if (!ChooseEntry()) return rocksdb::Status::OK();
+    BlockRef ref;
+    if (!FindBlock(&ref)) {
+      if (!NeedsRead()) return rocksdb::Status::OK();
+      if (rocksdb::Status status = ReadBlock(&ref); !status.ok()) return status;
+    }
+    return Collect(ref, filtered);
   }
 
   // Hands the key's entries to the GetContext, for as long as it wants more.

@@ -75,6 +75,11 @@ class SwitchingIterator final : public compat::InternalIterator {
     stock_ ? stock_->SetReadaheadState(state) : ours_->readahead().Restore(state);
   }
 
+  // Ours, for a caller that will use it directly; or null while stock's is in use. Just before a
+  // seek, it may ask for the switch.
+  TableIterator* ours() { return stock_ ? nullptr : &*ours_; }
+  TableIterator* OursForSeek() { return StaysOnStock() ? nullptr : &*ours_; }
+
  private:
   bool StaysOnStock() { return stock_ && !TrySwitch(/*keep_place=*/false); }
   bool StepsOnStock() { return ABSL_PREDICT_FALSE(stock_ != nullptr) && !TrySwitchInScan(); }

@@ -19,64 +19,94 @@ TableIterator::TableIterator(const IndexedFile& table, const rocksdb::ReadOption
       readahead_(table, options, prefix_extractor),
       cursor_(table.index.order(), table.global_seqno) {}
 
-void TableIterator::Seek(const Slice& target) {
-  StartSeek();
-  readahead_.SeekForward(&target);
-  if (!PrefixMayMatch(target)) return;
-  const size_t block = table_.Lookup(target);
-  const CompactTable table = table_.index.block_table(block);
-  // Stock comes by way of the block before, if the target is below that one's separator.
-  if (readahead_.IsJustAhead(block) && table_.index.StockBlock(block, target) != block) {
-    readahead_.Pass(block - 1);
-  }
-  if (BoundedSeekFindsNothing(block, table, table_.index.order().Modelled(target))) {
-    table_.counters.Add(Counter::kSkippedBlockReads);
-    return SkipToBound(block);
-  }
-  // The range may lie between the last key of the block before and its separator.
-  if (block > 0 && block < table_.index.block_count() && block != block_ &&
-      table_.blocks.Peek(block) == nullptr && BoundIsWithin(block - 1)) {
-    return StopAtBound(block - 1);
-  }
-  if (SeekInBlock(block, table, target, Direction::kForward)) SettleForward();
+void TableIterator::Seek(const Slice& target) { SeekAlone({target, /*forward=*/true}); }
+
+void TableIterator::SeekForPrev(const Slice& target) { SeekAlone({target, /*forward=*/false}); }
+
+void TableIterator::SeekAlone(Seeking seek) {
+  StartSeek(&seek);
+  ChooseBlock(&seek);
+  LoadBlock(&seek);
+  FinishSeek(seek);
 }
 
-void TableIterator::SeekToFirst() {
-  StartSeek();
-  readahead_.SeekForward(nullptr);
-  if (!EnterBlock(0, Direction::kForward)) return;
-  cursor_.SeekToFirst();
-  SettleForward();
+void TableIterator::StartSeek(Seeking* seek) {
+  Restart();
+  seek->forward ? readahead_.SeekForward(&seek->target) : readahead_.SeekBackward();
+  seek->done = (seek->forward || !filter_needs_bound_) && !PrefixMayMatch(seek->target);
+  if (!seek->done) seek->probe = table_.StartLookup(seek->target);
 }
 
-void TableIterator::SeekForPrev(const Slice& target) {
-  StartSeek();
-  readahead_.SeekBackward();
-  if (!filter_needs_bound_ && !PrefixMayMatch(target)) return;
+void TableIterator::LoadBlock(Seeking* seek) {
+  if (seek->done) return;
   const BlockFinder& index = table_.index;
-  size_t block = table_.Lookup(target);
+  size_t& block = seek->block;
   // Do not read a block from the file if the separators show that the answer is before it.
-  if (block == index.block_count() || block - 1 == block_ || table_.blocks.Peek(block) == nullptr) {
-    block = std::min(index.StockBlock(block, target), index.block_count() - 1);
+  if (!seek->forward && (block == index.block_count() || block - 1 == block_ ||
+                         table_.blocks.Peek(block) == nullptr)) {
+    block = std::min(index.StockBlock(block, seek->target), index.block_count() - 1);
   }
-  if (!SeekInBlock(block, index.block_table(block), target, Direction::kBackward)) return;
+  const CompactTable table = index.block_table(block);
+  seek->done = seek->forward && EndsBeforeBlock(*seek, table);
+  if (seek->done) return;
+  seek->hint = *table_.HintFor(table, index.order().Modelled(seek->target), /*exact=*/false);
+  seek->done = !EnterBlock(block, seek->forward, &seek->target,
+                           [&](const BlockView& view) { seek->hint.Prefetch(view); });
+}
+
+void TableIterator::FinishSeek(const Seeking& seek) {
+  if (seek.done) return;
+  cursor_.Seek(seek.target, seek.hint);
+  if (seek.forward) return SettleForward();
   if (!cursor_.Valid()) {
     if (!cursor_.corrupt()) cursor_.SeekToLast();
-  } else if (cursor_.CompareTo(target) > 0) {
+  } else if (cursor_.CompareTo(seek.target) > 0) {
     cursor_.Prev();
   }
   SettleBackward();
 }
 
+// Ends a seek forward if the tables prove that it comes to its bound before any key.
+bool TableIterator::EndsBeforeBlock(const Seeking& seek, const CompactTable& table) {
+  const BlockFinder& index = table_.index;
+  const size_t block = seek.block;
+  // Stock comes by way of the block before, if the target is below that one's separator.
+  if (readahead_.IsJustAhead(block) && index.StockBlock(block, seek.target) != block) {
+    readahead_.Pass(block - 1);
+  }
+  if (options_.iterate_upper_bound == nullptr) return false;
+  std::string_view low = index.order().Modelled(seek.target);
+  std::string_view high = upper_bound();
+  if (index.order().reverse()) std::swap(low, high);
+  if (!table.empty() && table.ProvesEmpty(low, high) && BoundIsWithin(block)) {
+    table_.counters.Add(Counter::kSkippedBlockReads);
+    SkipToBound(block);
+    return true;
+  }
+  // The range may lie between the last key of the block before and its separator.
+  if (block > 0 && block < index.block_count() && block != block_ &&
+      table_.blocks.Peek(block) == nullptr && BoundIsWithin(block - 1)) {
+    StopAtBound(block - 1);
+    return true;
+  }
+  return false;
+}
+
+void TableIterator::SeekToFirst() {
+  Restart();
+  readahead_.SeekForward(nullptr);
+  if (!EnterBlock(0, /*forward=*/true)) return;
+  cursor_.SeekToFirst();
+  SettleForward();
+}
+
 void TableIterator::SeekToLast() {
-  StartSeek();
+  Restart();
   readahead_.SeekBackward();
-  if (!EnterBlock(table_.index.block_count() - 1, Direction::kBackward)) return;
+  if (!EnterBlock(table_.index.block_count() - 1, /*forward=*/false)) return;
   cursor_.SeekToLast();
   SettleBackward();
 }
-
-void TableIterator::Next() { Advance(); }
 
 void TableIterator::Prev() {
   readahead_.StepBackward();
@@ -105,7 +135,7 @@ ReadContext TableIterator::Context() const {
   return context;
 }
 
-void TableIterator::StartSeek() {
+void TableIterator::Restart() {
   table_.counters.Add(Counter::kSeeks);
   statistics_.StartSeek();
   prefetcher_.Restart();
@@ -125,14 +155,6 @@ bool TableIterator::PrefixMayMatch(const Slice& target) {
   }
   if (checked) statistics_.FilterMatched();
   return true;
-}
-
-bool TableIterator::BoundedSeekFindsNothing(size_t block, const CompactTable& table,
-                                            std::string_view key) {
-  if (options_.iterate_upper_bound == nullptr || table.empty()) return false;
-  const bool empty = table_.index.order().reverse() ? table.ProvesEmpty(upper_bound(), key)
-                                                    : table.ProvesEmpty(key, upper_bound());
-  return empty && BoundIsWithin(block);
 }
 
 // Whether the upper bound rules out all later blocks. It can do so from beyond the block's keys.
@@ -165,7 +187,7 @@ void TableIterator::Stop() {
 }
 
 template <typename Prefetcher>
-bool TableIterator::EnterBlock(size_t block, Direction direction, const Slice* target,
+bool TableIterator::EnterBlock(size_t block, bool forward, const Slice* target,
                                Prefetcher prefetch) {
   if (block >= table_.index.block_count()) {
     Stop();
@@ -182,10 +204,12 @@ bool TableIterator::EnterBlock(size_t block, Direction direction, const Slice* t
   const ReadContext context = Context();
   if (readahead_.Take(block, &ref_) || table_.blocks.Find(block, context, &ref_, prefetch)) {
     readahead_.Pass(block);
-  } else if (direction == Direction::kForward && FilterEndsScan(block, target)) {
+  } else if (table_.range_filter != nullptr &&
+             FilterEndsScan(table_, options_, ends_, {block, forward, target})) {
     SkipToBound(block);
+    out_of_bound_ |= !forward;
     return false;
-  } else if (!ReadBlock(block, direction, context)) {
+  } else if (!ReadBlock(block, forward, context)) {
     return false;
   }
   block_ = block;
@@ -194,32 +218,15 @@ bool TableIterator::EnterBlock(size_t block, Direction direction, const Slice* t
   return true;
 }
 
-bool TableIterator::EnterBlock(size_t block, Direction direction) {
-  return EnterBlock(block, direction, nullptr, [](const BlockView&) {});
+bool TableIterator::EnterBlock(size_t block, bool forward) {
+  return EnterBlock(block, forward, nullptr, [](const BlockView&) {});
 }
 
-// Whether a scan forward comes to its upper bound before it finds a key in `block`, which is not
-// in memory. RocksDB has no word for a file that ends at a prefix or at a lower bound: it would
-// read on in the level's next file, or past other files' range tombstones.
-bool TableIterator::FilterEndsScan(size_t block, const Slice* target) const {
-  const BlockList& list = table_.index.list();
-  if (table_.range_filter == nullptr || options_.iterate_upper_bound == nullptr ||
-      (target == nullptr && block == 0) || list.CompareTo(block, upper_bound()) < 0) {
-    return false;
-  }
-  std::string whole;
-  KeyBound first{target != nullptr ? table_.index.order().Modelled(*target)
-                                   : list.modelled_separator(block - 1, &whole)};
-  KeyBound last{upper_bound(), KeyBound::kExcluded};
-  if (table_.index.order().reverse()) std::swap(first, last);
-  return table_.range_filter->RulesOut(block, first, last, options_);
-}
-
-bool TableIterator::ReadBlock(size_t block, Direction direction, ReadContext context) {
+bool TableIterator::ReadBlock(size_t block, bool forward, ReadContext context) {
   context.readahead = readahead_.Prepare(block, context);
   // Only a short scan forward is likely to leave much of a block unread.
   constexpr size_t kShortScan = 8;
-  const bool in_part = direction == Direction::kForward && readahead_.run_length() <= kShortScan;
+  const bool in_part = forward && readahead_.run_length() <= kShortScan;
   status_ = table_.blocks.Read(block, context,
                                in_part ? table_.index.block_table(block).key_count() : 0, &ref_);
   if (status_.ok()) return true;
@@ -235,15 +242,6 @@ void TableIterator::LeaveBlock() {
   block_ = kNoBlock;
 }
 
-bool TableIterator::SeekInBlock(size_t block, const CompactTable& table, const Slice& target,
-                                Direction direction) {
-  const SeekHint hint = *table_.HintFor(table, table_.index.order().Modelled(target), false);
-  const auto prefetch = [&](const BlockView& view) { hint.Prefetch(view); };
-  if (!EnterBlock(block, direction, &target, prefetch)) return false;
-  cursor_.Seek(target, hint);
-  return true;
-}
-
 // Moves on from the end of a block, and checks the upper bound.
 void TableIterator::SettleForward() {
   while (!cursor_.Valid()) {
@@ -253,7 +251,7 @@ void TableIterator::SettleForward() {
     }
     if (BoundIsWithin(block_)) return StopAtBound(block_);
     prefetcher_.NextBlock(cursor_.block().entries_size);
-    if (!EnterBlock(block_ + 1, Direction::kForward)) return;
+    if (!EnterBlock(block_ + 1, /*forward=*/true)) return;
     cursor_.SeekToFirst();
   }
   out_of_bound_ = IsAtBound();
@@ -266,7 +264,7 @@ void TableIterator::SettleBackward() {
       status_ = BadBlockEntry();
       return;
     }
-    if (!EnterBlock(block_ - 1, Direction::kBackward)) return;
+    if (!EnterBlock(block_ - 1, /*forward=*/false)) return;
     const BlockView& view = ref_.view();
     const char* const end = view.data + view.entries_size;
     Prefetch(end - std::min<size_t>(view.entries_size, kPrefetchedBytes), end);

@@ -6,6 +6,7 @@
 #include "db/pinned_iterators_manager.h"
 #include "db/seqno_to_time_mapping.h"
 #include "sstable_ext/read/readahead.h"
+#include "sstable_ext/read/scan_ends.h"
 #include "sstable_ext/read/scan_prefetcher.h"
 #include "sstable_ext/read/seek_statistics.h"
 
@@ -43,6 +44,26 @@ class TableIterator {
   bool NextAndGetResult(rocksdb::IterateResult* result);
   void Prev();
 
+  // Seek or SeekForPrev in steps, each of which starts loading what the next one needs, so that
+  // those of several files can overlap.
+  struct Seeking {
+    rocksdb::Slice target;
+    bool forward = true;
+    bool done = false;
+    BlockFinder::Probe probe{};
+    size_t block = 0;
+    SeekHint hint{};
+  };
+  void StartSeek(Seeking* seek);
+  void ChooseBlock(Seeking* seek) const {
+    if (!seek->done) seek->block = table_.FinishLookup(seek->probe, seek->target);
+  }
+  void LoadBlock(Seeking* seek);
+  void FinishSeek(const Seeking& seek);
+
+  // Lets the range filter end a scan at those too, which it reports as out of bound.
+  void EndAt(ScanEnds* ends) { ends_ = ends; }
+  const BlockCursor& cursor() const { return cursor_; }
   // Goes to an entry of the file, where another iterator has got to. That is no seek of RocksDB's,
   // and reads nothing. False if the entry is not in memory.
   bool ResumeAt(const rocksdb::Slice& key);
@@ -64,12 +85,11 @@ class TableIterator {
   bool KeepsBlocks() const { return keeper_ != nullptr && keeper_->PinningEnabled(); }
   std::string_view upper_bound() const { return options_.iterate_upper_bound->ToStringView(); }
 
-  enum class Direction { kForward, kBackward };
-
   ReadContext Context() const;
-  void StartSeek();
+  void Restart();
+  void SeekAlone(Seeking seek);
+  bool EndsBeforeBlock(const Seeking& seek, const CompactTable& table);
   bool PrefixMayMatch(const rocksdb::Slice& target);
-  bool BoundedSeekFindsNothing(size_t block, const CompactTable& table, std::string_view key);
   bool BoundIsWithin(size_t block) const;
   void StopAtBound(size_t block);
   void SkipToBound(size_t block);
@@ -78,16 +98,10 @@ class TableIterator {
   // Returns false, with the iterator invalid, if there is no such block or it cannot be read; and
   // also if the range filter ends the scan. `target` is null unless this is a seek for a key.
   template <typename Prefetcher>
-  bool EnterBlock(size_t block, Direction direction, const rocksdb::Slice* target,
-                  Prefetcher prefetch);
-  bool EnterBlock(size_t block, Direction direction);
-  bool FilterEndsScan(size_t block, const rocksdb::Slice* target) const;
-  bool ReadBlock(size_t block, Direction direction, ReadContext context);
+  bool EnterBlock(size_t block, bool forward, const rocksdb::Slice* target, Prefetcher prefetch);
+  bool EnterBlock(size_t block, bool forward);
+  bool ReadBlock(size_t block, bool forward, ReadContext context);
   void LeaveBlock();
-  bool SeekInBlock(size_t block, const CompactTable& table, const rocksdb::Slice& target,
-                   Direction direction);
-
-  void Advance();
   bool IsAtBound() const {
     return options_.iterate_upper_bound != nullptr &&
            table_.index.order().CompareModelled(upper_bound(), cursor_.modelled_key()) <= 0;
@@ -109,13 +123,14 @@ class TableIterator {
   // If so, the filter's answer holds only if the bounds keep the scan within one prefix.
   const bool filter_needs_bound_;
   rocksdb::BlockCacheTracer* const tracer_;
+  ScanEnds* ends_ = nullptr;
   Readahead readahead_;
   BlockRef ref_;
   BlockCursor cursor_;
 };
 
-// RocksDB calls these for every entry, so they are part of the SwitchingIterator's own methods.
-__attribute__((always_inline)) inline void TableIterator::Advance() {
+// RocksDB calls these for every entry, so they are part of their callers.
+__attribute__((always_inline)) inline void TableIterator::Next() {
   prefetcher_.Advance(table_, block_, cursor_.block(), cursor_.offset());
   cursor_.Next();
   if (!cursor_.Valid()) return SettleForward();
@@ -124,7 +139,7 @@ __attribute__((always_inline)) inline void TableIterator::Advance() {
 
 __attribute__((always_inline)) inline bool TableIterator::NextAndGetResult(
     rocksdb::IterateResult* result) {
-  Advance();
+  Next();
   if (!Valid()) return false;
   // The caller copies the slice with one 16-byte load, which would stall on two 8-byte stores.
   using Words = uint64_t __attribute__((vector_size(16)));

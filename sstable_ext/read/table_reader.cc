@@ -25,13 +25,8 @@ TableReader::TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const 
       logged_(&factory_->counter_log,
               opening.cur_db_session_id.empty() ? nullptr : opening.ioptions.info_log,
               opening.ioptions.clock, stock_->GetTableProperties()->column_family_name) {
+  class_.store(ClassOf(*this), std::memory_order_relaxed);
   if (!settings.own_read_path) index_.BuildNow();
-}
-
-// docs/compatibility.md gives the reason for each case that these two leave to stock code.
-bool TableReader::CanLookUp(const ReadOptions& options) const {
-  return own_reads_ && !compat::IsStockOnly(options) &&
-         (file_.tracer == nullptr || !file_.tracer->is_tracing_enabled());
 }
 
 bool TableReader::CanIterate(const ReadOptions& options) const {

@@ -6,6 +6,7 @@
 
 #include <memory>
 
+#include "sstable_ext/base/class_of.h"
 #include "sstable_ext/read/switching_iterator.h"
 #include "table/table_builder.h"
 
@@ -18,6 +19,21 @@ class TableReader final : public compat::TableReader {
   TableReader(std::unique_ptr<rocksdb::BlockBasedTable> stock, const KeyOrder& order,
               bool has_model, const Settings& settings, std::shared_ptr<FactoryState> factory,
               const rocksdb::TableReaderOptions& opening, bool own_reads);
+
+  // For reads across the tree. Null if `reader` is null or of another class.
+  static TableReader* From(rocksdb::TableReader* reader) {
+    const bool ours =
+        reader != nullptr && ClassOf(*reader) == class_.load(std::memory_order_relaxed);
+    return ours ? static_cast<TableReader*>(reader) : nullptr;
+  }
+  // The index, if the file has one that can serve a lookup. This counts towards none.
+  LazyIndex::Use IndexAtHand(const rocksdb::ReadOptions& options) {
+    return CanLookUp(options) ? index_.AtHand() : LazyIndex::Use();
+  }
+  // If so, NewIterator is a SwitchingIterator over file().
+  bool CanIterate(const rocksdb::ReadOptions& options) const;
+  const SwitchingIterator::File& file() const { return file_; }
+  bool has_range_tombstones() const { return has_range_tombstones_; }
 
   rocksdb::InternalIterator* NewIterator(const rocksdb::ReadOptions& options,
                                          const rocksdb::SliceTransform* prefix_extractor,
@@ -71,9 +87,13 @@ class TableReader final : public compat::TableReader {
 
  private:
   rocksdb::BlockBasedTable* stock() const override { return stock_.get(); }
-  bool CanLookUp(const rocksdb::ReadOptions& options) const;
-  bool CanIterate(const rocksdb::ReadOptions& options) const;
+  // docs/compatibility.md gives the reason for each case that is left to stock code.
+  bool CanLookUp(const rocksdb::ReadOptions& options) const {
+    return own_reads_ && !compat::IsStockOnly(options) &&
+           (file_.tracer == nullptr || !file_.tracer->is_tracing_enabled());
+  }
 
+  static inline std::atomic<const void*> class_{nullptr};
   const SwitchingIterator::File file_;
   const bool own_reads_;
   const bool has_range_tombstones_;

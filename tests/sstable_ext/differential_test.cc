@@ -20,7 +20,8 @@ using rocksdb::ReadOptions;
 
 class Trial : private Dice {
  public:
-  explicit Trial(uint64_t seed) : Dice(seed) {
+  Trial(uint64_t seed, bool across_tree) : Dice(seed) {
+    twins_.across_tree = across_tree;
     ChooseOrder();
     ChooseOptions();
     keys_ = SortedStrings(static_cast<int>(Below(kStringShapes)), size_t{8} << Below(9), random_);
@@ -39,6 +40,7 @@ class Trial : private Dice {
       twins_.Write([](DB* db) { return db->Flush({}); });
       if (OneIn(4)) twins_.Write(CompactAll);
       if (!timestamps_ && OneIn(4)) Ingest();
+      if (twins_.across_tree && OneIn(2)) WriteSome();
       for (int i = 0; i < 4; ++i) Compare();
       if (OneIn(4)) {
         Finish();
@@ -320,9 +322,12 @@ class Trial : private Dice {
   std::vector<std::array<const rocksdb::Snapshot*, 2>> snapshots_;
 };
 
-TEST(DifferentialTest, RandomOptionsKeysAndOperations) {
+using DifferentialTest = testing::TestWithParam<bool>;
+INSTANTIATE_TEST_SUITE_P(, DifferentialTest, testing::Bool(), NameOfWay);
+
+TEST_P(DifferentialTest, RandomOptionsKeysAndOperations) {
   for (const uint64_t seed : Seeds()) {
-    Trial(seed).Run();
+    Trial(seed, GetParam()).Run();
     ASSERT_FALSE(HasFailure()) << HowToRepeat(seed);
   }
 }

@@ -156,6 +156,7 @@ Bill CostTwins::Open(const std::function<std::shared_ptr<rocksdb::Cache>()>& new
     const std::string path = directory_ / (side->is_ours ? "ours" : "stock");
     LinkDatabase(source(), path);
     side->db.emplace(side_options, path, files, read_only);
+    if (across_tree && side->is_ours) side->db->Wrap();
     if (with_neighbour) {
       side->neighbour.emplace(NeighboursFiles().OptionsFor(false, side->cache),
                               NeighboursFiles().source(), Files::kWatched, /*read_only=*/true);

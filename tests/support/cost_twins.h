@@ -68,6 +68,7 @@ class CostTwins {
   Rules rules;
   Files files = Files::kWatched;
   bool read_only = false;
+  bool across_tree = AllGoAcrossTree();
   bool with_statistics = true;
   bool with_neighbour = false;
   // Of the last Write. Databases that share a cache must not have one in common.

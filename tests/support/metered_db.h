@@ -37,6 +37,8 @@ class MeteredDb {
   // Aborts if the database does not open.
   MeteredDb(rocksdb::Options options, const std::string& path, Files files, bool read_only);
 
+  void Wrap() { db_ = shift_table::Wrap(std::move(db_)); }
+
   rocksdb::DB* operator->() const { return db_.get(); }
   rocksdb::DB* get() const { return db_.get(); }
   std::unique_ptr<rocksdb::Iterator> NewIterator(const rocksdb::ReadOptions& options) const;

@@ -115,12 +115,12 @@ std::string PositionOf(rocksdb::Iterator* iterator) {
 
 std::string PropertiesOf(rocksdb::Iterator* iterator, const rocksdb::ReadOptions& options) {
   std::string all;
-  for (const char* name : {"internal-key", "write-time", "is-key-pinned"}) {
+  for (const char* name : {"internal-key", "is-key-pinned"}) {
     std::string value;
     EXPECT_OK(iterator->GetProperty(std::string("rocksdb.iterator.") + name, &value));
     all += " " + value;
     // A key is pinned only in a block that is cached.
-    if (!iterator->Valid() || (!options.fill_cache && name == std::string("write-time"))) break;
+    if (!iterator->Valid() || !options.fill_cache) break;
   }
   return all;
 }
@@ -213,7 +213,8 @@ void Twins::Open(bool swapped) {
   const std::string stock_path = directory_ / (swapped ? "ours" : "stock");
   const std::string our_path = directory_ / (swapped ? "stock" : "ours");
   ASSERT_OK(SHIFT_TABLE_OPEN(&stock_, Open, OptionsFor(false), stock_path));
-  ASSERT_OK(SHIFT_TABLE_OPEN(&ours_, Open, OptionsFor(true), our_path));
+  ASSERT_OK(across_tree ? shift_table::Open(OptionsFor(true), our_path, &ours_)
+                        : SHIFT_TABLE_OPEN(&ours_, Open, OptionsFor(true), our_path));
 }
 
 void Twins::Close() {

@@ -10,11 +10,12 @@
 #include <memory>
 #include <optional>
 
-#include "engine/tool/open_db.h"
+#include "engine/open_db.h"
 #include "rocksdb/cache.h"
 #include "rocksdb/convenience.h"
-#include "shift_table/table.h"
+#include "shift_table/db.h"
 #include "tests/support/files.h"
+#include "tests/support/seeds.h"
 
 #define ASSERT_OK(status) ASSERT_EQ(rocksdb::Status(status).ToString(), "OK")
 #define EXPECT_OK(status) EXPECT_EQ(rocksdb::Status(status).ToString(), "OK")
@@ -52,12 +53,20 @@ std::string PropertiesOf(rocksdb::Iterator* iterator, const rocksdb::ReadOptions
 
 testing::AssertionResult SameTranscripts(const Transcript& stock, const Transcript& ours);
 
+// SHIFT_TABLE_ACROSS_TREE=1 takes the tests of the table reader through shift_table::Open too.
+inline bool AllGoAcrossTree() { return FromEnvironment("SHIFT_TABLE_ACROSS_TREE", 0) != 0; }
+inline std::string NameOfWay(const testing::TestParamInfo<bool>& across_tree) {
+  return across_tree.param ? "Tree" : "Tables";
+}
+
 class Twins {
  public:
   // Each side opens with these, and a cache of its own unless `table` has one.
   rocksdb::Options options;
   rocksdb::BlockBasedTableOptions table;
   Options plugin;
+  // Whether our side is opened with shift_table::Open, or has only our tables.
+  bool across_tree = AllGoAcrossTree();
 
   // Blocks are small, so that a few thousand keys fill many.
   Twins();

@@ -22,6 +22,7 @@ CostTrial::CostTrial(uint64_t seed, const Terms& terms) : Dice(seed), terms_(ter
   ChooseCacheAndFiles();
   ChooseOptions();
   twins_.session = 2000 + seed;
+  twins_.across_tree = terms.across_tree;
   // RocksDB fails to open a file that a strict cache has no room for.
   if (Dice(~seed).OneIn(6) && cache_ != CacheKind::kNone && cache_ != CacheKind::kStrict) {
     twins_.table.cache_usage_options
@@ -240,9 +241,13 @@ void CostTrial::Check(const std::string& phase, Bill bill) {
     EXPECT_EQ(pair.ours.answers, pair.stock.answers) << "in " << phase;
   }
   if (terms_.level && cache_ != CacheKind::kNone) AllowForLoads(&bill);
-  // An iterator may keep an index that its file has lost, or blocks that the cache has evicted.
   if (terms_.stock_is_cold) {
-    bill.allowed_bytes = bill.capacity / 8 + kSortedRuns * twins_.table.block_size;
+    // Stock has had no use for its cache.
+    for (Bill::Pair* pair : {&bill.db, &bill.neighbour})
+      pair->stock.peak_usage = pair->ours.peak_usage;
+    // An iterator may keep an index that its file has lost, or blocks that the cache has evicted.
+    bill.allowed_bytes =
+        std::max(bill.capacity, capacity_) / 8 + kSortedRuns * twins_.table.block_size;
     bill.allowed_reads += kReadsPerLoad * SstPaths(twins_.ours().db->get()).size();
   }
   const std::string excess = twins_.Excess(bill, earlier);

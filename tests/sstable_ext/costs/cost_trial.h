@@ -16,6 +16,7 @@ class CostTrial : private Dice {
  public:
   // The terms of the comparison. By default each side has the same cache, and nothing is allowed.
   struct Terms {
+    bool across_tree = false;
     // Takes out the differences that docs/compatibility.md admits. Stock has only the room that our
     // indexes leave, an index of either kind may be loaded, and a cache that shrinks starts afresh.
     bool level = false;

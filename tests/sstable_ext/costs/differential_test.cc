@@ -18,6 +18,10 @@ namespace {
 using Terms = CostTrial::Terms;
 using Skips = Terms::Skips;
 
+// The parameter is whether reads go across the tree.
+using CostDifferentialTest = testing::TestWithParam<bool>;
+INSTANTIATE_TEST_SUITE_P(, CostDifferentialTest, testing::Bool(), NameOfWay);
+
 struct Verdict {
   std::string excess;  // Empty for none.
   std::string story;
@@ -29,7 +33,8 @@ Verdict Retry(uint64_t seed, Skips skips, int without, CostTrial::Excesses suspe
   constexpr size_t kTries = 8;
   Verdict verdict;
   for (size_t attempt = 0; attempt < kTries; ++attempt) {
-    CostTrial trial(seed, {/*level=*/true, skips, /*both_larger_percent=*/attempt * 3 / 2,
+    CostTrial trial(seed, {CostDifferentialTest::GetParam(), /*level=*/true, skips,
+                           /*both_larger_percent=*/attempt * 3 / 2,
                            /*stock_smaller_percent=*/attempt % 3, without});
     CostTrial::Excesses found = trial.Run();
     for (auto phase = found.begin(); phase != found.end();) {
@@ -52,7 +57,7 @@ Verdict SecondOpinion(uint64_t seed, int without, const CostTrial::Excesses& sus
 
 // Null if the excess is none of the named costs.
 const char* NameOfCost(uint64_t seed, const CostTrial::Excesses& suspects) {
-  Terms bound;
+  Terms bound{CostDifferentialTest::GetParam()};
   bound.stock_is_cold = true;
   for (const auto& [phase, excess] : CostTrial(seed, bound).Run()) {
     if (suspects.count(phase) > 0) return nullptr;
@@ -67,9 +72,9 @@ const char* NameOfCost(uint64_t seed, const CostTrial::Excesses& suspects) {
   return nullptr;
 }
 
-TEST(CostDifferentialTest, ASeedGivesTheSameCostsWhateverCameBefore) {
+TEST_P(CostDifferentialTest, ASeedGivesTheSameCostsWhateverCameBefore) {
   const auto costs_of = [](uint64_t seed) {
-    CostTrial trial(seed, {});
+    CostTrial trial(seed, {GetParam()});
     trial.Run();
     return trial.total().db;
   };
@@ -82,7 +87,7 @@ TEST(CostDifferentialTest, ASeedGivesTheSameCostsWhateverCameBefore) {
   }
 }
 
-TEST(CostDifferentialTest, RandomOptionsCachesAndReads) {
+TEST_P(CostDifferentialTest, RandomOptionsCachesAndReads) {
   const bool keep_going = FromEnvironment("SHIFT_TABLE_KEEP_GOING", 0) != 0;
   const std::vector<uint64_t> seeds = Seeds();
   size_t failed = 0;
@@ -91,7 +96,7 @@ TEST(CostDifferentialTest, RandomOptionsCachesAndReads) {
   size_t fast = 0;
   Bill total;
   for (const uint64_t seed : seeds) {
-    CostTrial trial(seed, {});
+    CostTrial trial(seed, {GetParam()});
     const CostTrial::Excesses suspects = trial.Run();
     ASSERT_FALSE(HasFailure()) << trial.story() << "\n" << HowToRepeat(seed);
     total = total.Then(trial.total());

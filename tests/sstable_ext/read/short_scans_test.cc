@@ -10,7 +10,8 @@ namespace {
 
 class ScanTrial : private Dice {
  public:
-  explicit ScanTrial(uint64_t seed) : Dice(seed), reverse_(OneIn(3)), has_prefixes_(!OneIn(3)) {
+  ScanTrial(uint64_t seed, bool across_tree)
+      : Dice(seed), reverse_(OneIn(3)), has_prefixes_(!OneIn(3)) {
     twins_.Configure(
         absl::StrCat("compression=kNoCompression;target_file_size_base=", OneOf({"4k", "64m"}),
                      ";max_sequential_skip_in_iterations=", OneOf({1, 8})),
@@ -20,6 +21,7 @@ class ScanTrial : private Dice {
     if (reverse_) twins_.options.comparator = rocksdb::ReverseBytewiseComparator();
     if (has_prefixes_) twins_.options.prefix_extractor.reset(rocksdb::NewCappedPrefixTransform(8));
     twins_.plugin.range_filter_bits_per_key = 32;
+    twins_.across_tree = across_tree;
     twins_.plugin.block_tables = OneIn(2);
   }
 
@@ -89,10 +91,13 @@ class ScanTrial : private Dice {
   Twins twins_;
 };
 
-TEST(ShortScansTest, RandomShortScansGiveStocksAnswers) {
+using ShortScansTest = testing::TestWithParam<bool>;
+INSTANTIATE_TEST_SUITE_P(, ShortScansTest, testing::Bool(), NameOfWay);
+
+TEST_P(ShortScansTest, RandomShortScansGiveStocksAnswers) {
   uint64_t saved = 0;
   for (const uint64_t seed : Seeds()) {
-    saved += ScanTrial(seed).Run();
+    saved += ScanTrial(seed, GetParam()).Run();
     ASSERT_FALSE(HasFailure()) << HowToRepeat(seed);
   }
   EXPECT_GT(saved, 5 * (Seeds().size() - 1));

@@ -1,7 +1,7 @@
 // Tells an object's class without RTTI, which RocksDB is often built without.
 
-#ifndef SHIFT_TABLE_ENGINE_MEMTABLE_CLASS_OF_H_
-#define SHIFT_TABLE_ENGINE_MEMTABLE_CLASS_OF_H_
+#ifndef SHIFT_TABLE_SSTABLE_EXT_BASE_CLASS_OF_H_
+#define SHIFT_TABLE_SSTABLE_EXT_BASE_CLASS_OF_H_
 
 #include <type_traits>
 
@@ -19,4 +19,4 @@ const void* ClassOf(const T& object) {
 
 }  // namespace shift_table
 
-#endif  // SHIFT_TABLE_ENGINE_MEMTABLE_CLASS_OF_H_
+#endif  // SHIFT_TABLE_SSTABLE_EXT_BASE_CLASS_OF_H_

@@ -1,7 +1,7 @@
 // RocksDB 11 returns databases only as unique_ptr, and 9.10 mostly as raw pointers.
 
-#ifndef SHIFT_TABLE_ENGINE_TOOL_OPEN_DB_H_
-#define SHIFT_TABLE_ENGINE_TOOL_OPEN_DB_H_
+#ifndef SHIFT_TABLE_ENGINE_OPEN_DB_H_
+#define SHIFT_TABLE_ENGINE_OPEN_DB_H_
 
 #include <memory>
 #include <type_traits>
@@ -35,4 +35,4 @@ rocksdb::Status OpenInto(std::unique_ptr<rocksdb::DB>* db, Open open,
       },                                                                  \
       __VA_ARGS__)
 
-#endif  // SHIFT_TABLE_ENGINE_TOOL_OPEN_DB_H_
+#endif  // SHIFT_TABLE_ENGINE_OPEN_DB_H_

@@ -1,0 +1,153 @@
+#include "engine/tree/merger.h"
+
+#include <forward_list>
+
+namespace shift_table {
+
+using rocksdb::PerfContext;
+using rocksdb::Slice;
+
+Merger::Merger(Scan* scan) : order_(scan->tree.order()), scan_(*scan) {
+  const rocksdb::SuperVersion& version = *scan->tree.version();
+  const auto& immutable = MemTablesOf(*version.imm);
+  size_t count = 1 + immutable.size();
+  scan->tree.ForEachRun([&](const SortedRun&) { ++count; });
+  begin_ = end_ = static_cast<RunCursor*>(::operator new(count * sizeof(RunCursor)));
+  new (end_++) RunCursor(scan, version.mem);
+  for (rocksdb::ReadOnlyMemTable* memtable : immutable) new (end_++) RunCursor(scan, memtable);
+  scan->tree.ForEachRun([&](const SortedRun& run) { new (end_++) RunCursor(scan, run); });
+}
+
+Merger::~Merger() {
+  std::destroy(begin_, end_);
+  ::operator delete(begin_);
+}
+
+void Merger::ReloadTombstones() {
+  for (RunCursor* run = begin_; run != end_; ++run) run->ReloadTombstones();
+}
+
+void Merger::Seek(const Slice& target, bool forward) {
+  forward_ = forward;
+  SeekFrom(begin_, target, /*reseek=*/false);
+}
+
+// All runs take each step before any takes the next, so that their waits for memory overlap. The
+// oldest is the largest and waits longest, so it goes first and is searched last.
+void Merger::SeekFrom(RunCursor* first, Slice target, bool reseek) {
+  std::forward_list<std::string> targets;
+  for (RunCursor* run = first; run != end_; ++run) {
+    if (reseek) PerfCounts::Add(&PerfContext::internal_range_del_reseek_count);
+    run->StartSeek(target, forward_);
+    if (std::string past; run->tombstones() != nullptr && SeekPastTombstone(*run, target, &past)) {
+      target = targets.emplace_front(std::move(past));
+      reseek = true;
+    }
+  }
+  for (RunCursor* run = end_; run != first;) (--run)->ChooseBlock();
+  for (RunCursor* run = end_; run != first;) (--run)->LoadBlock();
+  for (RunCursor* run = first; run != end_; ++run) run->FinishSeek();
+  PerfCounts::Add(&PerfContext::seek_child_seek_count, end_ - first);
+  Choose();
+}
+
+// Places the run's tombstones. If one covers the target, older runs can seek to `past` instead.
+bool Merger::SeekPastTombstone(const RunCursor& run, const Slice& target, std::string* past) const {
+  rocksdb::TruncatedRangeDelIterator& tombstones = *run.tombstones();
+  const std::string_view key = KeyOrder::UserKey(target);
+  forward_ ? tombstones.SeekInternalKey(target) : tombstones.SeekForPrev(key);
+  if (!tombstones.Valid()) return false;
+  const Slice start = tombstones.start_key().user_key;
+  if (order_.CompareModelled(start.ToStringView(), key) > 0) return false;
+  if (forward_) {
+    rocksdb::AppendInternalKey(past, tombstones.end_key());
+  } else if (order_.CompareModelled(key, tombstones.end_key().user_key.ToStringView()) < 0) {
+    rocksdb::AppendInternalKey(
+        past, {start, rocksdb::kMaxSequenceNumber, rocksdb::kValueTypeForSeekForPrev});
+  }
+  return !past->empty();
+}
+
+void Merger::SeekToEnd(bool forward) {
+  forward_ = forward;
+  for (RunCursor* run = begin_; run != end_; ++run) run->SeekToEnd(forward);
+  Choose();
+}
+
+void Merger::Choose() {
+  RunCursor* first = nullptr;
+  std::string_view limit;
+  bool has_tombstones = false;
+  for (RunCursor* run = begin_; run != end_; ++run) {
+    has_tombstones |= run->tombstones() != nullptr;
+    if (!run->Valid()) continue;
+    if (first == nullptr) {
+      first = run;
+      continue;
+    }
+    int order = order_.CompareModelled(run->user_key(), first->user_key());
+    if (order == 0) order = run->trailer() > first->trailer() ? -1 : 1;
+    if ((order < 0) == forward_) {
+      limit = std::exchange(first, run)->user_key();
+    } else if (limit.data() == nullptr || Precedes(run->user_key(), limit)) {
+      limit = run->user_key();
+    }
+  }
+  current_ = scan_.status.ok() ? first : nullptr;
+  limit_ = limit;
+  has_tombstones_ = false;
+  if (has_tombstones && current_ != nullptr) LimitByTombstones();
+}
+
+int Merger::CompareToCurrent(const rocksdb::ParsedInternalKey& key) const {
+  const int order = order_.CompareModelled(key.user_key.ToStringView(), current_->user_key());
+  if (order != 0) return order;
+  const uint64_t trailer = key.sequence << 8 | key.type;
+  return trailer > current_->trailer() ? -1 : trailer < current_->trailer() ? 1 : 0;
+}
+
+// Passes the tombstones that lie wholly behind current(). Those of older runs cannot hide it.
+void Merger::LimitByTombstones() {
+  for (RunCursor* run = begin_; run <= current_; ++run) {
+    rocksdb::TruncatedRangeDelIterator* const tombstones = run->tombstones();
+    if (tombstones == nullptr) continue;
+    while (tombstones->Valid() && (forward_ ? CompareToCurrent(tombstones->end_key()) <= 0
+                                            : CompareToCurrent(tombstones->start_key()) > 0)) {
+      forward_ ? tombstones->Next() : tombstones->Prev();
+    }
+    if (!tombstones->Valid()) continue;
+    const std::string_view near =
+        (forward_ ? tombstones->start_key() : tombstones->end_key()).user_key.ToStringView();
+    has_tombstones_ |= !Precedes(current_->user_key(), near);
+    if (limit_.data() == nullptr || Precedes(near, limit_)) limit_ = near;
+  }
+}
+
+bool Merger::SkipSlowly() {
+  if (!current_->on_entry()) {
+    current_->PassEdge(forward_);
+    Choose();
+    return true;
+  }
+  for (RunCursor* run = begin_; run <= current_; ++run) {
+    const rocksdb::TruncatedRangeDelIterator* const tombstones = run->tombstones();
+    if (tombstones == nullptr || !tombstones->Valid() ||
+        CompareToCurrent(tombstones->start_key()) > 0 ||
+        CompareToCurrent(tombstones->end_key()) <= 0) {
+      continue;
+    }
+    if (run == current_) {
+      if (current_->trailer() >> 8 >= tombstones->seq()) return false;
+      forward_ ? Next() : Prev();
+      return true;
+    }
+    // All that older runs have under it is older than it.
+    std::string past;
+    rocksdb::AppendInternalKey(&past, forward_ ? tombstones->end_key() : tombstones->start_key());
+    SeekFrom(forward_ ? current_ : run + 1, past, /*reseek=*/true);
+    return true;
+  }
+  return false;
+}
+
+}  // namespace shift_table

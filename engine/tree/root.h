@@ -1,0 +1,64 @@
+// The database under the wrapper, and all that reads across the tree need of its private parts.
+
+#ifndef SHIFT_TABLE_ENGINE_TREE_ROOT_H_
+#define SHIFT_TABLE_ENGINE_TREE_ROOT_H_
+
+#include <list>
+#include <optional>
+
+#include "db/db_impl/db_impl.h"
+#include "db/memtable.h"
+#include "sstable_ext/base/compat.h"
+
+namespace shift_table {
+
+class Root {
+ public:
+  // Empty unless `db` is of one of RocksDB's own classes whose reads we know. Any other may give a
+  // read a meaning of its own, as DBWithTTL and the transaction databases do.
+  static std::optional<Root> Of(rocksdb::DB* db);
+
+  rocksdb::DBImpl& db() const { return *db_; }
+  // Read-only and secondary instances each treat a snapshot in a way of their own.
+  bool takes_snapshots() const { return kind_ == Kind::kPrimary; }
+  bool refreshes() const { return kind_ != Kind::kReadOnly; }
+  // A read-only instance that is all in one sorted run has a Get that knows no range deletion.
+  bool has_own_gets() const { return kind_ == Kind::kCompacted; }
+  bool is_tracing() const;
+  // RocksDB ignores async_io on a file system that lacks it.
+  bool ReadsAsynchronously(const rocksdb::ReadOptions& options) const {
+    return options.async_io &&
+           CheckFSFeatureSupport(db_->GetFileSystem(), rocksdb::FSSupportedOps::kAsyncIO);
+  }
+  const rocksdb::FileOptions& file_options() const;
+
+  // REQUIRES: the caller has taken its SuperVersion, so that no compaction has dropped what this
+  // sees.
+  rocksdb::SequenceNumber SequenceFor(const rocksdb::Snapshot* snapshot) const {
+    return snapshot == nullptr ? versions_->LastSequence() : snapshot->GetSequenceNumber();
+  }
+
+  // Stock's iterator, which does not trace or refresh. It takes a reference of its own.
+  std::unique_ptr<rocksdb::Iterator> NewStockIterator(const rocksdb::ReadOptions& options,
+                                                      rocksdb::SuperVersion* version,
+                                                      rocksdb::SequenceNumber sequence) const;
+  // Drops an iterator's reference, and with the last one deletes the files that it kept.
+  void Release(const rocksdb::ReadOptions& options, rocksdb::SuperVersion* version) const;
+
+ private:
+  enum class Kind { kPrimary, kSecondary, kReadOnly, kCompacted };
+
+  Root(rocksdb::DBImpl* db, Kind kind) : db_(db), versions_(db->GetVersionSet()), kind_(kind) {}
+
+  rocksdb::DBImpl* db_;
+  const rocksdb::VersionSet* versions_;
+  Kind kind_;
+};
+
+// The newest is first.
+const std::list<rocksdb::ReadOnlyMemTable*>& MemTablesOf(const rocksdb::MemTableListVersion& list);
+const rocksdb::MemTableRep* RepOf(const rocksdb::MemTable& memtable);
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_ENGINE_TREE_ROOT_H_

@@ -1,0 +1,73 @@
+#include "engine/tree/tree.h"
+
+#include "sstable_ext/table_factory.h"
+
+namespace shift_table {
+namespace {
+
+bool IsReverse(const rocksdb::Comparator* comparator) {
+  static const rocksdb::Comparator* const reverse = rocksdb::ReverseBytewiseComparator();
+  return comparator == reverse;
+}
+
+// Not one that is only declared to be so: nothing has checked the order between its files.
+bool IsBuiltIn(const rocksdb::Comparator* comparator) {
+  static const rocksdb::Comparator* const bytewise = rocksdb::BytewiseComparator();
+  return comparator == bytewise || IsReverse(comparator);
+}
+
+}  // namespace
+
+Tree::Tree(const Root& root, rocksdb::SuperVersion* version)
+    : root_(&root),
+      version_(version),
+      options_(version->cfd->ioptions()),
+      counters_(CountersOf(*version->mutable_cf_options.table_factory)),
+      order_(KeyOrder::Plain(options_->user_comparator, IsReverse(options_->user_comparator))),
+      supported_(counters_ != nullptr && IsBuiltIn(options_->user_comparator) &&
+                 !options_->inplace_update_support &&
+                 version->current->storage_info()->GetBlobFiles().empty()) {}
+
+rocksdb::HistogramImpl* Tree::ReadTimes(const SortedRun& run) const {
+  return version_->cfd->internal_stats()->GetFileReadHist(run.level);
+}
+
+rocksdb::Status Tree::Open(const rocksdb::ReadOptions& options, const SortedRun& run,
+                           const rocksdb::FdWithKeyRange& file, bool skip_filters,
+                           rocksdb::TableReader** reader, rocksdb::Cache::Handle** handle) const {
+  rocksdb::TableCache& cache = *version_->cfd->table_cache();
+  rocksdb::TableCache::TypedHandle* found = nullptr;
+  rocksdb::Status status = cache.FindTable(
+      options, root_->file_options(), options_->internal_comparator, *file.file_metadata, &found,
+      mutable_options(), options.read_tier == rocksdb::kBlockCacheTier, ReadTimes(run),
+      skip_filters, run.level, /*prefetch_index_and_filter_in_cache=*/true,
+      run.level == 0 ? MaxFileSizeForL0MetaPin(mutable_options()) : 0,
+      file.file_metadata->temperature);
+  if (!status.ok()) return status;
+  *reader = cache.get_cache().Value(found);
+  *handle = found;
+  return status;
+}
+
+void Tree::Close(rocksdb::Cache::Handle* handle) const {
+  version_->cfd->table_cache()->get_cache().get()->Release(handle);
+}
+
+rocksdb::Status Tree::GetFromFile(const rocksdb::ReadOptions& options, const SortedRun& run,
+                                  const rocksdb::FdWithKeyRange& file, const rocksdb::Slice& key,
+                                  rocksdb::GetContext* context) const {
+  return version_->cfd->table_cache()->Get(
+      options, options_->internal_comparator, *file.file_metadata, key, context, mutable_options(),
+      ReadTimes(run), SkipsFilters(run), run.level, MaxFileSizeForL0MetaPin(mutable_options()));
+}
+
+rocksdb::Status Tree::MultiGetFromFile(const rocksdb::ReadOptions& options, const SortedRun& run,
+                                       const rocksdb::FdWithKeyRange& file,
+                                       const rocksdb::MultiGetContext::Range& keys) const {
+  return version_->cfd->table_cache()->MultiGet(options, options_->internal_comparator,
+                                                *file.file_metadata, &keys, mutable_options(),
+                                                ReadTimes(run), SkipsFilters(run),
+                                                /*skip_range_deletions=*/false, run.level);
+}
+
+}  // namespace shift_table

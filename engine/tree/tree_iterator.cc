@@ -1,0 +1,226 @@
+#include "engine/tree/tree_iterator.h"
+
+#include "db/wide/wide_column_serialization.h"
+#include "db/wide/wide_columns_helper.h"
+#include "monitoring/file_read_sample.h"
+#include "util/stop_watch.h"
+
+namespace shift_table {
+
+using rocksdb::PerfContext;
+using rocksdb::Slice;
+using rocksdb::Status;
+
+// docs/compatibility.md has the reasons.
+bool TreeIterator::Supports(const Root& root, const rocksdb::ReadOptions& options) {
+  using Activity = rocksdb::Env::IOActivity;
+  return (options.io_activity == Activity::kUnknown ||
+          options.io_activity == Activity::kDBIterator) &&
+         options.read_tier == rocksdb::kReadAllTier && !options.tailing && !options.managed &&
+         !options.pin_data && options.timestamp == nullptr && options.iter_start_ts == nullptr &&
+         options.max_skippable_internal_keys == 0 && !options.table_filter &&
+         (options.snapshot == nullptr || root.takes_snapshots()) && !PerfCounts::HasTimers() &&
+         !root.ReadsAsynchronously(options);
+}
+
+TreeIterator::TreeIterator(const Tree& tree, const rocksdb::ReadOptions& options)
+    : statistics_(tree.statistics()), scan_(tree, options) {
+  scan_.options.io_activity = rocksdb::Env::IOActivity::kDBIterator;
+  scan_.options.async_io = false;
+  scan_.options.total_order_seek |= tree.options().prefix_seek_opt_in_only;
+  scan_.sequence = tree.root().SequenceFor(options.snapshot);
+  Start();
+}
+
+TreeIterator::~TreeIterator() { Stop(); }
+
+void TreeIterator::Start() {
+  RecordTick(statistics_, rocksdb::NO_ITERATOR_CREATED);
+  scan_.is_sampled = rocksdb::should_sample_file_read();
+  picker_.emplace(&scan_);
+}
+
+void TreeIterator::Stop() {
+  if (statistics_ != nullptr) {
+    RecordTick(statistics_, rocksdb::NO_ITERATOR_DELETED);
+    for (const auto& [ticker, count] :
+         {std::pair(rocksdb::NUMBER_DB_NEXT, nexts_.taken),
+          std::pair(rocksdb::NUMBER_DB_NEXT_FOUND, nexts_.found),
+          std::pair(rocksdb::NUMBER_DB_PREV, prevs_.taken),
+          std::pair(rocksdb::NUMBER_DB_PREV_FOUND, prevs_.found),
+          std::pair(rocksdb::ITER_BYTES_READ, bytes_),
+          std::pair(rocksdb::NUMBER_ITER_SKIP, picker_ ? picker_->TakeSkipped() : 0)}) {
+      if (count > 0) RecordTick(statistics_, ticker, count);
+    }
+    PerfCounts::Add(&PerfContext::iter_read_bytes, std::exchange(bytes_, 0));
+    nexts_ = prevs_ = {};
+  }
+  picker_.reset();
+  stock_.reset();
+  scan_.tree.root().Release(scan_.options, scan_.tree.version());
+}
+
+Status TreeIterator::Refresh(const rocksdb::Snapshot* snapshot) {
+  const Root& root = scan_.tree.root();
+  if (!root.refreshes()) return Status::NotSupported("Creating renew iterator is not allowed.");
+  rocksdb::SuperVersion* const version =
+      scan_.tree.version()->cfd->GetReferencedSuperVersion(&root.db());
+  scan_.options.snapshot = snapshot;
+  scan_.sequence = root.SequenceFor(snapshot);
+  valid_ = false;
+  if (version == scan_.tree.version() && stock_ == nullptr) {
+    root.Release(scan_.options, version);
+    picker_->Refresh();  // Its cursors keep their blocks.
+    return Status::OK();
+  }
+  Stop();
+  scan_.tree = Tree(root, version);
+  scan_.status = Status::OK();
+  Start();
+  if (!scan_.tree.is_supported()) HandOver();
+  return Status::OK();
+}
+
+void TreeIterator::Trace(const Slice& target, bool forward) const {
+  const auto or_empty = [](const Slice* bound) { return bound == nullptr ? Slice() : *bound; };
+  const auto trace =
+      forward ? &rocksdb::DBImpl::TraceIteratorSeek : &rocksdb::DBImpl::TraceIteratorSeekForPrev;
+  (scan_.tree.root().db().*trace)(scan_.tree.version()->cfd->GetID(), target,
+                                  or_empty(scan_.options.iterate_lower_bound),
+                                  or_empty(scan_.options.iterate_upper_bound))
+      .PermitUncheckedError();
+}
+
+void TreeIterator::SeekTo(const Slice* target, bool forward) {
+  if (target != nullptr && scan_.tree.root().is_tracing()) Trace(*target, forward);
+  const rocksdb::SliceTransform* const extractor = scan_.tree.prefix_extractor();
+  const bool lacks_prefix = scan_.options.prefix_same_as_start && extractor != nullptr &&
+                            target != nullptr && !extractor->InDomain(*target);
+  if (ABSL_PREDICT_FALSE(stock_ != nullptr || lacks_prefix || PerfCounts::HasTimers())) {
+    HandOver();
+    if (target == nullptr) {
+      forward ? stock_->SeekToFirst() : stock_->SeekToLast();
+    } else {
+      forward ? stock_->Seek(*target) : stock_->SeekForPrev(*target);
+    }
+    return ShowStock();
+  }
+
+  const rocksdb::StopWatch watch(scan_.tree.options().clock,
+                                 target == nullptr ? nullptr : statistics_, rocksdb::DB_SEEK);
+  scan_.tree.counters()->Add(Counter::kTreeSeeks);
+  PerfCounts::Add(&PerfContext::iter_seek_count);
+  if (!scan_.status.ok()) scan_.status = Status::OK();
+  target == nullptr ? picker_->SeekToEnd(forward) : picker_->Seek(*target, forward);
+  ShowPicked(forward);
+  if (stock_ != nullptr) return;  // It has counted the seek.
+  RecordTick(statistics_, rocksdb::NUMBER_DB_SEEK);
+  if (!valid_) return;
+  const size_t bytes = key_.size() + value_.size();
+  RecordTick(statistics_, rocksdb::NUMBER_DB_SEEK_FOUND);
+  RecordTick(statistics_, rocksdb::ITER_BYTES_READ, bytes);
+  if (statistics_ != nullptr || (forward && target != nullptr))
+    PerfCounts::Add(&PerfContext::iter_read_bytes, bytes);
+}
+
+void TreeIterator::Next() {
+  if (ABSL_PREDICT_FALSE(stock_ != nullptr)) {
+    stock_->Next();
+    return ShowStock();
+  }
+  PerfCounts::Add(&PerfContext::iter_next_count);
+  picker_->Next();
+  ShowPicked(/*forward=*/true);
+  if (statistics_ != nullptr) CountStep(&nexts_);
+}
+
+void TreeIterator::Prev() {
+  if (ABSL_PREDICT_FALSE(stock_ != nullptr)) {
+    stock_->Prev();
+    return ShowStock();
+  }
+  PerfCounts::Add(&PerfContext::iter_prev_count);
+  picker_->Prev();
+  ShowPicked(/*forward=*/false);
+  if (statistics_ != nullptr) CountStep(&prevs_);
+}
+
+inline void TreeIterator::CountStep(Steps* steps) {
+  ++steps->taken;
+  if (!valid_) return;
+  ++steps->found;
+  bytes_ += key_.size() + value_.size();
+}
+
+__attribute__((always_inline)) inline void TreeIterator::ShowPicked(bool forward) {
+  key_ = picker_->key();
+  value_ = picker_->value();
+  has_columns_ = false;
+  valid_ = picker_->state() == VersionPicker::State::kValue;
+  if (ABSL_PREDICT_FALSE(!valid_)) ShowSlowly(forward);
+}
+
+void TreeIterator::ShowSlowly(bool forward) {
+  using rocksdb::WideColumnsHelper;
+  if (picker_->state() == VersionPicker::State::kRare) return HandOverAtKey(forward);
+  if (picker_->state() == VersionPicker::State::kEnd) return;
+  columns_.clear();
+  Slice entity = value_;
+  scan_.status = rocksdb::WideColumnSerialization::Deserialize(entity, columns_);
+  valid_ = has_columns_ = scan_.status.ok();
+  value_ = valid_ && WideColumnsHelper::HasDefaultColumn(columns_)
+               ? WideColumnsHelper::GetDefaultColumn(columns_)
+               : Slice();
+}
+
+const rocksdb::WideColumns& TreeIterator::columns() const {
+  if (stock_ != nullptr) return stock_->columns();
+  if (!has_columns_) columns_.assign(1, {rocksdb::kDefaultWideColumnName, value_});
+  return columns_;
+}
+
+Status TreeIterator::GetProperty(std::string name, std::string* value) {
+  if (stock_ != nullptr) return stock_->GetProperty(std::move(name), value);
+  if (value == nullptr) return Status::InvalidArgument("prop is nullptr");
+  if (name == "rocksdb.iterator.super-version-number") {
+    *value = std::to_string(scan_.tree.version()->version_number);
+  } else if (name == "rocksdb.iterator.internal-key") {
+    *value = picker_->key();
+  } else if (valid_ && (name == "rocksdb.iterator.is-key-pinned" ||
+                        name == "rocksdb.iterator.is-value-pinned")) {
+    *value = "0";
+  } else if (valid_ && name == "rocksdb.iterator.write-time") {
+    HandOver();
+    stock_->Seek(key_);
+    return stock_->GetProperty(std::move(name), value);
+  } else {  // Stock's iterator has the words, and reads nothing for them.
+    rocksdb::ReadOptions memtables = scan_.options;
+    memtables.read_tier = rocksdb::kMemtableTier;
+    return scan_.tree.root().NewStockIterator(memtables, scan_.tree.version(), scan_.sequence)->GetProperty(std::move(name), value);
+  }
+  return Status::OK();
+}
+
+void TreeIterator::HandOver() {
+  if (stock_ != nullptr) return;
+  if (Counters* const counters = scan_.tree.counters()) counters->Add(Counter::kTreeHandovers);
+  RecordTick(statistics_, rocksdb::NUMBER_ITER_SKIP, picker_->TakeSkipped());
+  scan_.options.allow_unprepared_value = false;
+  stock_ = scan_.tree.root().NewStockIterator(scan_.options, scan_.tree.version(), scan_.sequence);
+}
+
+void TreeIterator::HandOverAtKey(bool forward) {
+  HandOver();
+  forward ? stock_->Seek(key_) : stock_->SeekForPrev(key_);
+  ShowStock();
+}
+
+void TreeIterator::ShowStock() {
+  picker_.reset();  // Until now the user may have held its key and value.
+  valid_ = stock_->Valid();
+  if (!valid_) return;
+  key_ = stock_->key();
+  value_ = stock_->value();
+}
+
+}  // namespace shift_table
