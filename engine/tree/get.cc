@@ -20,13 +20,21 @@ class TreeGet {
         key_(key, tree.root().SequenceFor(options.snapshot)),
         whole_key_(key) {
     tree.ForEachRun([&](const SortedRun& run) { Plan(run); });
-    if (files_.empty() || files_.back().index.file() == nullptr) return;
-    probe_ = files_.back().index.file()->StartLookup(key_.internal_key());
   }
 
   Status Run(rocksdb::PinnableSlice* value) {
+    const rocksdb::Slice key = key_.internal_key();
+    const IndexedFile* const last = files_.empty() ? nullptr : files_.back().index.file();
+    const BlockFinder::Probe probe =
+        last == nullptr ? BlockFinder::Probe() : last->StartLookup(key);
+    const EntryTree* const entries = tree_.EntriesToRuleOut();
+    EntryTree::Cursor cursor(entries);
+    if (entries != nullptr) cursor.StartSeek(key);
+    if (last != nullptr) last_block_ = last->FinishLookup(probe, key);
+
     Status status;
-    if (!AskMemTables(value, &status)) {
+    if (!AskMemTables(/*ruled_out=*/entries != nullptr && !FindsVersion(&cursor, key), value,
+                      &status)) {
       AskFiles(value, &status);
       RecordTick(tree_.statistics(), rocksdb::MEMTABLE_MISS);
     }
@@ -48,21 +56,23 @@ class TreeGet {
       files_.push_back({run, file, reader,
                         reader == nullptr ? LazyIndex::Use() : reader->IndexAtHand(options_)});
       if (const IndexedFile* const table = files_.back().index.file())
-        table->filter_bits.Prefetch(whole_key_);
+        table->filter_bits.Prefetch(whole_key_, key_.internal_key());
     }
   }
 
-  // Returns whether the result is final.
-  bool AskMemTables(rocksdb::PinnableSlice* value, Status* status) {
+  // Returns whether the result is final. The mutable one may be known not to have the key.
+  bool AskMemTables(bool ruled_out, rocksdb::PinnableSlice* value, Status* status) {
     const rocksdb::SuperVersion& version = *tree_.version();
     const auto has_failed = [&] {
       return !status->ok() && !status->IsMergeInProgress() && !status->IsNotFound();
     };
     rocksdb::SequenceNumber unused = 0;
+    if (ruled_out) PerfCounts::Add(&rocksdb::PerfContext::get_from_memtable_count);
     const bool found =
-        version.mem->Get(key_, value->GetSelf(), /*columns=*/nullptr, /*timestamp=*/nullptr, status,
-                         &operands_, &tombstone_, &unused, options_,
-                         /*immutable_memtable=*/false) ||
+        (!ruled_out &&
+         version.mem->Get(key_, value->GetSelf(), /*columns=*/nullptr, /*timestamp=*/nullptr,
+                          status, &operands_, &tombstone_, &unused, options_,
+                          /*immutable_memtable=*/false)) ||
         (!has_failed() && !MemTablesOf(*version.imm).empty() &&
          version.imm->Get(key_, value->GetSelf(), /*columns=*/nullptr, /*timestamp=*/nullptr,
                           status, &operands_, &tombstone_, options_));
@@ -76,11 +86,6 @@ class TreeGet {
     rocksdb::BlobFetcher blobs(tree_.version()->current, options_);
     KeySearch search(tree_, {whole_key_.bytes, value, status, &operands_, &tombstone_}, &blobs);
     const ReadContext context{options_, rocksdb::TableReaderCaller::kUserGet, search.context()};
-    std::optional<PointLookup> last;
-    if (probe_)
-      last.emplace(*files_.back().index.file(), key_.internal_key(), context, *probe_)
-          .ChooseBlock();
-
     for (const File& next : files_) {
       if (search.is_covered()) break;
       if (const IndexedFile* const table = next.index.file()) {
@@ -89,8 +94,9 @@ class TreeGet {
         const bool filtered = table->has_filter && !tree_.SkipsFilters(next.run);
         if (!filtered || FilterMayMatch(*table, key_.internal_key(), whole_key_, context,
                                         tree_.prefix_extractor())) {
-          *status =
-              &next == &files_.back() ? last->Finish(filtered) : LookUp(*table, context, filtered);
+          const size_t block =
+              &next == &files_.back() ? last_block_ : table->Lookup(key_.internal_key());
+          *status = PointLookup(*table, key_.internal_key(), context, block).Finish(filtered);
         }
       } else {
         *status = tree_.GetFromFile(options_, next.run, *next.file, key_.internal_key(),
@@ -101,18 +107,12 @@ class TreeGet {
     search.Finish();
   }
 
-  Status LookUp(const IndexedFile& table, const ReadContext& context, bool filtered) const {
-    PointLookup lookup(table, key_.internal_key(), context);
-    lookup.ChooseBlock();
-    return lookup.Finish(filtered);
-  }
-
   const Tree& tree_;
   const rocksdb::ReadOptions& options_;
   const rocksdb::LookupKey key_;
   const FilterEntry whole_key_;
-  absl::InlinedVector<File, 12> files_;      // Whose ranges have the key, from the newest on.
-  std::optional<BlockFinder::Probe> probe_;  // In the last of them.
+  absl::InlinedVector<File, 12> files_;  // Whose ranges have the key, from the newest on.
+  size_t last_block_ = 0;  // The key's block in the last of them, if that has its index.
   rocksdb::MergeContext operands_;
   rocksdb::SequenceNumber tombstone_ = 0;
 };

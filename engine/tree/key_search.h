@@ -13,6 +13,13 @@ namespace shift_table {
 bool SupportsLookups(const Tree& tree, const rocksdb::ReadOptions& options,
                      rocksdb::Env::IOActivity activity);
 
+// Finishes the search that StartSeek began, and returns whether it found a version of the key.
+inline bool FindsVersion(EntryTree::Cursor* cursor, const rocksdb::Slice& key) {
+  cursor->FinishFind(key);
+  return cursor->Valid() && KeyOrder::UserKey(rocksdb::GetLengthPrefixedSlice(cursor->entry())) ==
+                                KeyOrder::UserKey(key);
+}
+
 // Where one key's result goes, and what the memtables have left of it.
 struct KeyResult {
   rocksdb::Slice user_key;

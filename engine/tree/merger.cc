@@ -2,6 +2,8 @@
 
 #include <forward_list>
 
+#include "absl/types/span.h"
+
 namespace shift_table {
 
 using rocksdb::PerfContext;
@@ -9,34 +11,29 @@ using rocksdb::Slice;
 
 Merger::Merger(Scan* scan) : order_(scan->tree.order()), scan_(*scan) {
   const rocksdb::SuperVersion& version = *scan->tree.version();
-  const auto& immutable = MemTablesOf(*version.imm);
-  size_t count = 1 + immutable.size();
-  scan->tree.ForEachRun([&](const SortedRun&) { ++count; });
-  begin_ = end_ = static_cast<RunCursor*>(::operator new(count * sizeof(RunCursor)));
-  new (end_++) RunCursor(scan, version.mem);
-  for (rocksdb::ReadOnlyMemTable* memtable : immutable) new (end_++) RunCursor(scan, memtable);
-  scan->tree.ForEachRun([&](const SortedRun& run) { new (end_++) RunCursor(scan, run); });
-}
-
-Merger::~Merger() {
-  std::destroy(begin_, end_);
-  ::operator delete(begin_);
+  const auto add = [&](const auto& source) {
+    runs_.push_back(std::make_unique<RunCursor>(scan, source));
+  };
+  add(version.mem);
+  for (rocksdb::ReadOnlyMemTable* memtable : MemTablesOf(*version.imm)) add(memtable);
+  scan->tree.ForEachRun(add);
 }
 
 void Merger::ReloadTombstones() {
-  for (RunCursor* run = begin_; run != end_; ++run) run->ReloadTombstones();
+  for (const auto& run : runs_) run->ReloadTombstones();
 }
 
 void Merger::Seek(const Slice& target, bool forward) {
   forward_ = forward;
-  SeekFrom(begin_, target, /*reseek=*/false);
+  SeekFrom(0, target, /*reseek=*/false);
 }
 
 // All runs take each step before any takes the next, so that their waits for memory overlap. The
 // oldest is the largest and waits longest, so it goes first and is searched last.
-void Merger::SeekFrom(RunCursor* first, Slice target, bool reseek) {
+void Merger::SeekFrom(size_t first, Slice target, bool reseek) {
   std::forward_list<std::string> targets;
-  for (RunCursor* run = first; run != end_; ++run) {
+  const auto runs = absl::MakeSpan(runs_).subspan(first);
+  for (const auto& run : runs) {
     if (reseek) PerfCounts::Add(&PerfContext::internal_range_del_reseek_count);
     run->StartSeek(target, forward_);
     if (std::string past; run->tombstones() != nullptr && SeekPastTombstone(*run, target, &past)) {
@@ -44,10 +41,11 @@ void Merger::SeekFrom(RunCursor* first, Slice target, bool reseek) {
       reseek = true;
     }
   }
-  for (RunCursor* run = end_; run != first;) (--run)->ChooseBlock();
-  for (RunCursor* run = end_; run != first;) (--run)->LoadBlock();
-  for (RunCursor* run = first; run != end_; ++run) run->FinishSeek();
-  PerfCounts::Add(&PerfContext::seek_child_seek_count, end_ - first);
+  for (auto run = runs.rbegin(); run != runs.rend(); ++run) (*run)->StartLookup();
+  for (auto run = runs.rbegin(); run != runs.rend(); ++run) (*run)->ChooseBlock();
+  for (auto run = runs.rbegin(); run != runs.rend(); ++run) (*run)->LoadBlock();
+  for (const auto& run : runs) run->FinishSeek();
+  PerfCounts::Add(&PerfContext::seek_child_seek_count, runs.size());
   Choose();
 }
 
@@ -70,7 +68,7 @@ bool Merger::SeekPastTombstone(const RunCursor& run, const Slice& target, std::s
 
 void Merger::SeekToEnd(bool forward) {
   forward_ = forward;
-  for (RunCursor* run = begin_; run != end_; ++run) run->SeekToEnd(forward);
+  for (const auto& run : runs_) run->SeekToEnd(forward);
   Choose();
 }
 
@@ -78,17 +76,20 @@ void Merger::Choose() {
   RunCursor* first = nullptr;
   std::string_view limit;
   bool has_tombstones = false;
-  for (RunCursor* run = begin_; run != end_; ++run) {
+  for (size_t i = 0; i < runs_.size(); ++i) {
+    RunCursor* const run = runs_[i].get();
     has_tombstones |= run->tombstones() != nullptr;
     if (!run->Valid()) continue;
     if (first == nullptr) {
       first = run;
+      current_index_ = i;
       continue;
     }
     int order = order_.CompareModelled(run->user_key(), first->user_key());
     if (order == 0) order = run->trailer() > first->trailer() ? -1 : 1;
     if ((order < 0) == forward_) {
       limit = std::exchange(first, run)->user_key();
+      current_index_ = i;
     } else if (limit.data() == nullptr || Precedes(run->user_key(), limit)) {
       limit = run->user_key();
     }
@@ -108,8 +109,8 @@ int Merger::CompareToCurrent(const rocksdb::ParsedInternalKey& key) const {
 
 // Passes the tombstones that lie wholly behind current(). Those of older runs cannot hide it.
 void Merger::LimitByTombstones() {
-  for (RunCursor* run = begin_; run <= current_; ++run) {
-    rocksdb::TruncatedRangeDelIterator* const tombstones = run->tombstones();
+  for (size_t i = 0; i <= current_index_; ++i) {
+    rocksdb::TruncatedRangeDelIterator* const tombstones = runs_[i]->tombstones();
     if (tombstones == nullptr) continue;
     while (tombstones->Valid() && (forward_ ? CompareToCurrent(tombstones->end_key()) <= 0
                                             : CompareToCurrent(tombstones->start_key()) > 0)) {
@@ -129,14 +130,14 @@ bool Merger::SkipSlowly() {
     Choose();
     return true;
   }
-  for (RunCursor* run = begin_; run <= current_; ++run) {
-    const rocksdb::TruncatedRangeDelIterator* const tombstones = run->tombstones();
+  for (size_t i = 0; i <= current_index_; ++i) {
+    const rocksdb::TruncatedRangeDelIterator* const tombstones = runs_[i]->tombstones();
     if (tombstones == nullptr || !tombstones->Valid() ||
         CompareToCurrent(tombstones->start_key()) > 0 ||
         CompareToCurrent(tombstones->end_key()) <= 0) {
       continue;
     }
-    if (run == current_) {
+    if (i == current_index_) {
       if (current_->trailer() >> 8 >= tombstones->seq()) return false;
       forward_ ? Next() : Prev();
       return true;
@@ -144,7 +145,7 @@ bool Merger::SkipSlowly() {
     // All that older runs have under it is older than it.
     std::string past;
     rocksdb::AppendInternalKey(&past, forward_ ? tombstones->end_key() : tombstones->start_key());
-    SeekFrom(forward_ ? current_ : run + 1, past, /*reseek=*/true);
+    SeekFrom(forward_ ? current_index_ : i + 1, past, /*reseek=*/true);
     return true;
   }
   return false;

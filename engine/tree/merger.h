@@ -11,6 +11,7 @@
 #include <memory>
 #include <string>
 
+#include "absl/container/inlined_vector.h"
 #include "engine/tree/run_cursor.h"
 
 namespace shift_table {
@@ -21,7 +22,6 @@ class Merger {
   explicit Merger(Scan* scan);
   Merger(const Merger&) = delete;
   Merger& operator=(const Merger&) = delete;
-  ~Merger();
 
   // False at the end, and once the scan has an error.
   bool Valid() const { return current_ != nullptr; }
@@ -61,7 +61,7 @@ class Merger {
   }
 
  private:
-  void SeekFrom(RunCursor* first, rocksdb::Slice target, bool reseek);
+  void SeekFrom(size_t first, rocksdb::Slice target, bool reseek);
   bool SeekPastTombstone(const RunCursor& run, const rocksdb::Slice& target,
                          std::string* past) const;
   void Choose();
@@ -80,9 +80,9 @@ class Merger {
   bool forward_ = true;
   bool has_tombstones_ = false;  // Whether one that has not been passed may hide current().
   Scan& scan_;
-  // From the newest to the oldest.
-  RunCursor* begin_;
-  RunCursor* end_;
+  // From the newest to the oldest. Each is small enough for an allocator to reuse within a thread.
+  absl::InlinedVector<std::unique_ptr<RunCursor>, 8> runs_;
+  size_t current_index_ = 0;
 };
 
 }  // namespace shift_table

@@ -108,7 +108,8 @@ class TreeBatch {
                         reader,
                         reader == nullptr ? LazyIndex::Use() : reader->IndexAtHand(options_)});
       if (const IndexedFile* const table = groups.back().table()) {
-        for (const Key* key : groups.back().keys) table->filter_bits.Prefetch(key->whole);
+        for (const Key* key : groups.back().keys)
+          table->filter_bits.Prefetch(key->whole, key->context.ikey);
       }
     }
     for (const Group& group : groups) Filter(run, group);
@@ -240,6 +241,21 @@ class TreeBatch {
   uint64_t runs_read_ = 0;
 };
 
+// Stock code looks for the keys one after another, so it gets only those that are there.
+void AskMutableMemTable(const Tree& tree, const rocksdb::ReadOptions& options, KeyRange* range) {
+  KeyRange asked(*range, range->begin(), range->end());
+  if (const EntryTree* const entries = tree.EntriesToRuleOut()) {
+    absl::InlinedVector<EntryTree::Cursor, kBatchSize> cursors;
+    for (const KeyContext& key : *range) cursors.emplace_back(entries).StartSeek(key.ikey);
+    auto* cursor = cursors.begin();
+    for (auto key = range->begin(); key != range->end(); ++key) {
+      if (!FindsVersion(cursor++, key->ikey)) asked.SkipKey(key);
+    }
+  }
+  tree.version()->mem->MultiGet(options, &asked, /*callback=*/nullptr,
+                                /*immutable_memtable=*/false);
+}
+
 void RecordResults(const Tree& tree, const KeyBatch& batch) {
   size_t found = 0;
   uint64_t bytes = 0;
@@ -295,8 +311,7 @@ void MultiGetFromTree(const Tree& tree, const rocksdb::ReadOptions& options,
                                      sequence, labelled, tree.options().fs.get(),
                                      tree.statistics());
     KeyRange range = context.GetMultiGetRange();
-    tree.version()->mem->MultiGet(labelled, &range, /*callback=*/nullptr,
-                                  /*immutable_memtable=*/false);
+    AskMutableMemTable(tree, labelled, &range);
     if (!range.empty()) tree.version()->imm->MultiGet(labelled, &range, /*callback=*/nullptr);
     if (range.empty()) continue;
     RecordTick(tree.statistics(), rocksdb::MEMTABLE_MISS, range.KeysLeft());

@@ -35,7 +35,7 @@ struct RootFields : rocksdb::DBImpl {
 }  // namespace
 
 // Private members, which an explicit instantiation may name.
-template <auto kList, auto kRep>
+template <auto kList, auto kRep, auto kNoTombstones>
 struct MemTableAccess {
   friend const std::list<rocksdb::ReadOnlyMemTable*>& MemTablesOf(
       const rocksdb::MemTableListVersion& list) {
@@ -44,8 +44,12 @@ struct MemTableAccess {
   friend const rocksdb::MemTableRep* RepOf(const rocksdb::MemTable& memtable) {
     return (memtable.*kRep).get();
   }
+  friend bool HasRangeTombstones(const rocksdb::MemTable& memtable) {
+    return !(memtable.*kNoTombstones);
+  }
 };
-template struct MemTableAccess<&rocksdb::MemTableListVersion::memlist_, &rocksdb::MemTable::table_>;
+template struct MemTableAccess<&rocksdb::MemTableListVersion::memlist_, &rocksdb::MemTable::table_,
+                               &rocksdb::MemTable::is_range_del_table_empty_>;
 
 std::optional<Root> Root::Of(rocksdb::DB* db) {
   for (const auto& [table, kind] :

@@ -58,6 +58,7 @@ class Root {
 // The newest is first.
 const std::list<rocksdb::ReadOnlyMemTable*>& MemTablesOf(const rocksdb::MemTableListVersion& list);
 const rocksdb::MemTableRep* RepOf(const rocksdb::MemTable& memtable);
+bool HasRangeTombstones(const rocksdb::MemTable& memtable);
 
 }  // namespace shift_table
 

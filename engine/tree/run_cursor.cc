@@ -1,6 +1,5 @@
 #include "engine/tree/run_cursor.h"
 
-#include "engine/memtable/tree_rep.h"
 #include "monitoring/file_read_sample.h"
 
 namespace shift_table {
@@ -37,19 +36,11 @@ bool RunCursor::OpenMemTable() {
   if (entries_ || other_ != nullptr) return true;
   // Whatever this scan can see was written before it began.
   if (memtable_->IsEmpty()) return false;
-  const rocksdb::SuperVersion& version = *scan_.tree.version();
-  if (ClassOf(*memtable_) == ClassOf(*version.mem)) {
-    const auto& memtable = static_cast<const rocksdb::MemTable&>(*memtable_);
-    const rocksdb::ImmutableMemTableOptions& options = *memtable.GetImmutableMemTableOptions();
-    // Stock's iterator is what makes these checks, and asks a Bloom filter about the prefix.
-    const bool is_plain =
-        options.protection_bytes_per_key == 0 && !options.paranoid_memory_checks &&
-        (options.memtable_prefix_bloom_bits == 0 || scan_.tree.prefix_extractor() == nullptr);
-    if (const EntryTree* const entries = TreeRep::TreeOf(RepOf(memtable));
-        entries != nullptr && is_plain) {
-      entries_.emplace(entries);
-      return true;
-    }
+  // Stock's iterator is what asks a Bloom filter about the prefix.
+  const PlainMemTable plain = scan_.tree.PlainView(*memtable_);
+  if (plain.entries != nullptr && !(plain.has_filter && scan_.tree.prefix_extractor() != nullptr)) {
+    entries_.emplace(plain.entries);
+    return true;
   }
   arena_ = std::make_unique<rocksdb::Arena>();
   other_ = memtable_->NewIterator(scan_.options, /*seqno_to_time_mapping=*/nullptr, arena_.get(),
@@ -127,9 +118,17 @@ void RunCursor::StartSeek(const Slice& target, bool forward) {
   seek_.target = target;
   seek_.forward = forward;
   if (memtable_ != nullptr) {
-    if (OpenMemTable() && entries_ && forward) entries_->StartSeek(target);
+    OpenMemTable();
   } else if (OpenFile(FileFor(target, forward)) && table_ != nullptr) {
     table_->StartSeek(&seek_);
+  }
+}
+
+void RunCursor::StartLookup() {
+  if (table_ != nullptr) {
+    table_->StartLookup(&seek_);
+  } else if (entries_ && seek_.forward) {
+    entries_->StartSeek(seek_.target);
   }
 }
 

@@ -61,6 +61,7 @@ class RunCursor {
   // A seek in steps, of which each starts loading what the next needs. After the first,
   // tombstones() is that of the target's file. The internal key must last until the last.
   void StartSeek(const rocksdb::Slice& target, bool forward);
+  void StartLookup();
   void ChooseBlock() {
     if (table_ != nullptr) table_->ChooseBlock(&seek_);
   }

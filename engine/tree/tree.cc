@@ -1,5 +1,6 @@
 #include "engine/tree/tree.h"
 
+#include "engine/memtable/tree_rep.h"
 #include "sstable_ext/table_factory.h"
 
 namespace shift_table {
@@ -27,6 +28,21 @@ Tree::Tree(const Root& root, rocksdb::SuperVersion* version)
       supported_(counters_ != nullptr && IsBuiltIn(options_->user_comparator) &&
                  !options_->inplace_update_support &&
                  version->current->storage_info()->GetBlobFiles().empty()) {}
+
+PlainMemTable Tree::PlainView(const rocksdb::ReadOnlyMemTable& memtable) const {
+  if (ClassOf(memtable) != ClassOf(*version_->mem)) return {};
+  const auto& usual = static_cast<const rocksdb::MemTable&>(memtable);
+  const rocksdb::ImmutableMemTableOptions& options = *usual.GetImmutableMemTableOptions();
+  if (options.protection_bytes_per_key > 0 || options.paranoid_memory_checks) return {};
+  return {TreeRep::TreeOf(RepOf(usual)), options.memtable_prefix_bloom_bits > 0};
+}
+
+const EntryTree* Tree::EntriesToRuleOut() const {
+  const auto& memtable = static_cast<const rocksdb::MemTable&>(*version_->mem);
+  if (memtable.IsEmpty() || HasRangeTombstones(memtable)) return nullptr;
+  const PlainMemTable plain = PlainView(memtable);
+  return plain.has_filter ? nullptr : plain.entries;
+}
 
 rocksdb::HistogramImpl* Tree::ReadTimes(const SortedRun& run) const {
   return version_->cfd->internal_stats()->GetFileReadHist(run.level);

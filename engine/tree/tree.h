@@ -4,6 +4,7 @@
 #define SHIFT_TABLE_ENGINE_TREE_TREE_H_
 
 #include "db/version_set.h"
+#include "engine/memtable/entry_tree.h"
 #include "engine/tree/root.h"
 #include "sstable_ext/read/table_reader.h"
 
@@ -42,6 +43,12 @@ struct SortedRun {
   }
 };
 
+// A memtable of ours, which may be read without its own methods.
+struct PlainMemTable {
+  const EntryTree* entries = nullptr;  // Null for any other, and if RocksDB is to check each entry.
+  bool has_filter = false;
+};
+
 // Views a SuperVersion, which the caller holds. It keeps nothing of its own: RocksDB's list of a
 // level's files is searched where it lies.
 class Tree {
@@ -62,6 +69,11 @@ class Tree {
   }
   rocksdb::Statistics* statistics() const { return options_->stats; }
   const KeyOrder& order() const { return order_; }
+
+  PlainMemTable PlainView(const rocksdb::ReadOnlyMemTable& memtable) const;
+  // Those of the mutable memtable, if it has some, and a key that they lack is of no concern to it.
+  // REQUIRES: the reader has its sequence number.
+  const EntryTree* EntriesToRuleOut() const;
 
   // From the newest to the oldest.
   template <typename Visit>

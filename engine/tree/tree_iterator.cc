@@ -196,7 +196,9 @@ Status TreeIterator::GetProperty(std::string name, std::string* value) {
   } else {  // Stock's iterator has the words, and reads nothing for them.
     rocksdb::ReadOptions memtables = scan_.options;
     memtables.read_tier = rocksdb::kMemtableTier;
-    return scan_.tree.root().NewStockIterator(memtables, scan_.tree.version(), scan_.sequence)->GetProperty(std::move(name), value);
+    return scan_.tree.root()
+        .NewStockIterator(memtables, scan_.tree.version(), scan_.sequence)
+        ->GetProperty(std::move(name), value);
   }
   return Status::OK();
 }

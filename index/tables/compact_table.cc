@@ -93,12 +93,6 @@ Window CompactTable::WindowAt(size_t slot) const {
   return {std::min(before == 0 ? 0 : (before - 1) * stride + 1, end), end};
 }
 
-bool CompactTable::ProvesEmpty(std::string_view low, std::string_view high) const {
-  // Every string between the two shares their prefix. Either that is the keys' prefix, and the
-  // windows are guaranteed, or it is not, and no key lies between them anyway.
-  return CommonPrefixLength(low, high) >= model_.skip && Find(low).begin >= Find(high).end;
-}
-
 uint64_t CompactTable::SumOfSquaredWindows() const {
   // The square of c is the sum of the first c odd numbers.
   uint64_t sum = 0;

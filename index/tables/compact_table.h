@@ -41,8 +41,11 @@ class CompactTable {
   // If the window is empty then `key` is absent, whatever its prefix.
   Window Find(std::string_view key) const;
 
-  // True only if no key lies in [low, high].
-  bool ProvesEmpty(std::string_view low, std::string_view high) const;
+  // If so, any key that lies between the two is between their windows. Every string between them
+  // shares their prefix: either that is the keys' prefix, or no key lies there anyway.
+  bool Orders(std::string_view a, std::string_view b) const {
+    return CommonPrefixLength(a, b) >= model_.skip;
+  }
 
   // The sum over all slots of their window's size squared; see the paper's error estimate.
   uint64_t SumOfSquaredWindows() const;

@@ -5,6 +5,7 @@ namespace {
 
 // More lines than this in flight at once only queue up behind each other.
 constexpr size_t kMaxPrefetchBytes = 4608;
+constexpr size_t kMaxScanBytes = 2048;
 constexpr size_t kMaxPrefetchedRestarts = 16;
 
 // The bytes of the hinted entries, if all entries were the same size.
@@ -36,7 +37,10 @@ void SeekHint::Prefetch(const BlockView& block) const {
                         4 * std::min<size_t>(first_restart, block.restart_count));
   const Window bytes = EstimatedBytes(*this, block);
   // Over a wider range the restarts must be searched first.
-  if (bytes.size() <= kMaxPrefetchBytes) PrefetchBytes(block, bytes.begin, bytes.size());
+  if (bytes.size() > kMaxPrefetchBytes) return;
+  const size_t scanned = (scan_end - std::min(scan_end, entries.end)) *
+                         (block.entries_size / static_cast<uint32_t>(entry_count));
+  PrefetchBytes(block, bytes.begin, bytes.size() + std::min(scanned, kMaxScanBytes));
 }
 
 void BlockCursor::SeekToFirst() {
@@ -164,6 +168,13 @@ void BlockCursor::DecodeBehind(size_t limit) {
   const size_t after = PartitionPoint({0, block_.restart_count},
                                       [&](size_t i) { return block_.restart(i) < limit; });
   if (after == 0) return;
+  constexpr size_t kUsualInterval = 16;
+  state.behind.reserve(kUsualInterval);
+  state.behind_keys.reserve(kUsualInterval * kShortCopy);
+  // The scan will go on to the interval before this one.
+  if (after > 1)
+    PrefetchBytes(block_, block_.restart(after - 2),
+                  block_.restart(after - 1) - block_.restart(after - 2));
   for (ReadRestart(after - 1); Valid() && offset_ < limit; Next()) {
     const bool in_block = key_.data() != buffer_;
     state.behind.push_back({static_cast<uint32_t>(offset_), value_, key_.size(),

@@ -20,6 +20,7 @@ struct SeekHint {
   // The entries to be read, among `entry_count`.
   Window entries{0, 1};
   size_t entry_count = 1;
+  size_t scan_end = 0;  // The entry before which a scan from there will end, if that is known.
 
   SeekHint() = default;
   // `window` is from a table of `count` entries.

@@ -70,7 +70,9 @@ class BlockList {
   void PrefetchHandle(size_t block) const {
     Prefetch(offsets_.address(block));
     Prefetch(sizes_.address(block));
+    PrefetchBounds({block, block});
   }
+  void PrefetchSeparator(size_t block) const { separators_.PrefetchOne(block); }
   void PrefetchBounds(Window blocks) const { separators_.PrefetchBounds(blocks.begin, blocks.end); }
 
  private:

@@ -41,6 +41,7 @@ class SeparatorList {
   std::string_view At(size_t i, std::string* whole) const {
     return i < first_shortened_ ? Stored(i) : Assemble(i, whole);
   }
+  void PrefetchOne(size_t i) const { Prefetch(Stored(i).data()); }
   // Starts loading where these lie.
   void PrefetchBounds(size_t begin, size_t end) const {
     Prefetch(bounds_.address(begin), bounds_.address(end + 1));

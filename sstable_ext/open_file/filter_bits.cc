@@ -63,15 +63,32 @@ FilterBits::FilterBits(const rocksdb::BlockBasedTable& table, const KeyOrder& or
   parts_ = std::move(parts);
 }
 
+// The table is over the separators themselves, so this is the partition that stock would ask.
+size_t FilterBits::PartFor(const rocksdb::Slice& key) const {
+  const std::optional<BlockFinder>& finder = parts_->finder;
+  if (!finder) return 0;
+  return std::min(finder->Finish(finder->Start(key, [](Window) {}), key), parts_->count() - 1);
+}
+
+void FilterBits::PrefetchPart(const FilterEntry& entry, const rocksdb::Slice& key) const {
+  const size_t part = PartFor(key);
+  if (!parts_->cached) return parts_->held[part].Prefetch(entry);
+  Slot* const slot = parts_->cached->slot(part);
+  if (!SlotTable::Enter(slot)) return;
+  ProbeIn(part).Prefetch(entry);
+  SlotTable::Leave(parts_->cached->table(), slot);
+}
+
+// REQUIRES: the caller has entered the part's slot.
+FilterProbe FilterBits::ProbeIn(size_t part) const {
+  const Slot::Facts& facts = parts_->cached->slot(part)->facts;
+  return {parts_->cached->address(part)->load(std::memory_order_relaxed), facts.size, facts.count};
+}
+
 std::optional<bool> FilterBits::MayMatchPart(const FilterEntry& entry, const rocksdb::Slice& key,
                                              rocksdb::GetContext* get_context) const {
   const Parts& parts = *parts_;
-  size_t part = 0;
-  if (parts.finder) {
-    // The table is over the separators themselves, so this is the partition that stock would ask.
-    part = parts.finder->Finish(parts.finder->Start(key, [](Window) {}), key);
-    part = std::min(part, parts.count() - 1);
-  }
+  const size_t part = PartFor(key);
   if (!parts.cached) {
     const FilterProbe& held = parts.held[part];
     return held.address == nullptr ? std::nullopt : std::optional(held.MayMatch(entry));
@@ -80,9 +97,7 @@ std::optional<bool> FilterBits::MayMatchPart(const FilterEntry& entry, const roc
   Slot* const slot = cached.slot(part);
   shift_table::Prefetch(cached.address(part));
   if (!SlotTable::Enter(slot)) return LookUp(part, entry, get_context);
-  const FilterProbe probe{cached.address(part)->load(std::memory_order_relaxed), slot->facts.size,
-                          slot->facts.count};
-  const bool may_match = probe.MayMatch(entry);
+  const bool may_match = ProbeIn(part).MayMatch(entry);
   cached.Report(slot, [&] { return parts.HandleOf(part); });
   parts.statistics.Hit(rocksdb::BlockType::kFilter, slot->facts.charge, get_context);
   SlotTable::Leave(cached.table(), slot);

@@ -36,7 +36,10 @@ class FilterBits {
 
   // Whether asking never involves the cache.
   bool is_held() const { return whole_.address != nullptr; }
-  void Prefetch(const FilterEntry& entry) const { whole_.Prefetch(entry); }
+  // Starts loading what MayMatch will read.
+  void Prefetch(const FilterEntry& entry, const rocksdb::Slice& key) const {
+    parts_ == nullptr ? whole_.Prefetch(entry) : PrefetchPart(entry, key);
+  }
 
   size_t MemoryUsage() const;
 
@@ -59,6 +62,9 @@ class FilterBits {
     std::optional<BlockFinder> finder;  // Empty for a whole filter.
   };
 
+  FilterProbe ProbeIn(size_t part) const;
+  size_t PartFor(const rocksdb::Slice& key) const;
+  void PrefetchPart(const FilterEntry& entry, const rocksdb::Slice& key) const;
   std::optional<bool> MayMatchPart(const FilterEntry& entry, const rocksdb::Slice& key,
                                    rocksdb::GetContext* get_context) const;
   std::optional<bool> LookUp(size_t part, const FilterEntry& entry,

@@ -2,6 +2,7 @@
 
 #include "index/base/bytes.h"
 #include "table/block_based/filter_policy_internal.h"
+#include "util/bloom_impl.h"
 
 namespace shift_table {
 

@@ -4,9 +4,10 @@
 #ifndef SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FILTER_PROBE_H_
 #define SHIFT_TABLE_SSTABLE_EXT_OPEN_FILE_FILTER_PROBE_H_
 
+#include "index/base/bytes.h"
 #include "sstable_ext/base/compat.h"
 #include "table/block_based/parsed_full_filter_block.h"
-#include "util/bloom_impl.h"
+#include "util/fastrange.h"
 #include "util/hash.h"
 
 namespace shift_table {
@@ -31,10 +32,12 @@ struct FilterProbe {
                          const rocksdb::FilterPolicy& policy);
 
   void Prefetch(const FilterEntry& entry) const {
-    uint32_t offset = 0;
-    if (probes > 0)
-      rocksdb::FastLocalBloomImpl::PrepareHash(rocksdb::Lower32of64(entry.hash), size, address,
-                                               &offset);
+    if (probes == 0) return;
+    // RocksDB does not align the bits, so their line may be two of the CPU's.
+    const char* const line =
+        address +
+        kCacheLine * rocksdb::FastRange32(rocksdb::Lower32of64(entry.hash), size / kCacheLine);
+    shift_table::Prefetch(line, line + kCacheLine);
   }
   // Keeps RocksDB's perf counters.
   bool MayMatch(const FilterEntry& entry) const;

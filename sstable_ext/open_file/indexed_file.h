@@ -60,6 +60,19 @@ struct alignas(kCacheLine) IndexedFile {
     return probe;
   }
 
+  // Starts loading what entering the block takes.
+  void Approach(size_t block) const {
+    const char* const address = blocks.Peek(block);
+    if (address == nullptr) {  // The cache and the file know it by its handle.
+      index.list().PrefetchHandle(block);
+    } else if (early_span > 0) {
+      // Most of the wait for a block is the page walk, which needs no more than its address.
+      Prefetch(address);
+      Prefetch(address + early_span);
+    }
+    PrefetchDetails({block, block + 1});
+  }
+
   // See BlockFinder::Finish.
   size_t FinishLookup(const BlockFinder::Probe& probe, const rocksdb::Slice& target) const {
     const size_t block = index.Finish(probe, target);
@@ -111,18 +124,6 @@ struct alignas(kCacheLine) IndexedFile {
   static size_t EarlySpan(size_t block_size) {
     constexpr size_t kPageSize = 4096;
     return block_size <= kPageSize ? block_size - block_size / 32 : 0;
-  }
-
-  void Approach(size_t block) const {
-    const char* const address = blocks.Peek(block);
-    if (address == nullptr) {  // The cache and the file know it by its handle.
-      index.list().PrefetchHandle(block);
-    } else if (early_span > 0) {
-      // Most of the wait for a block is the page walk, which needs no more than its address.
-      Prefetch(address);
-      Prefetch(address + early_span);
-    }
-    PrefetchDetails({block, block + 1});
   }
 
   void PrefetchAbout(Window candidates) const {

@@ -12,10 +12,11 @@ namespace shift_table {
 class PointLookup {
  public:
   PointLookup(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context)
-      : PointLookup(table, key, context, table.StartLookup(key)) {}
+      : table_(table), key_(key), context_(context), probe_(table.StartLookup(key)) {}
+  // As after ChooseBlock.
   PointLookup(const IndexedFile& table, const rocksdb::Slice& key, const ReadContext& context,
-              const BlockFinder::Probe& probe)
-      : table_(table), key_(key), context_(context), probe_(probe) {}
+              size_t block)
+      : table_(table), key_(key), context_(context), probe_{}, block_(block) {}
 
   size_t block() const { return block_; }
   const ReadContext& context() const { return context_; }

@@ -22,6 +22,9 @@ class ScanPrefetcher {
     distance_ = kFullDistance;
   }
 
+  // The seek has prefetched what the scan will read of this block, or the start of that.
+  void SkipBlock() { done_ = kSkipped + distance_; }
+
   // The scan is at `offset`.
   void Advance(const IndexedFile& table, size_t block, const BlockView& view, size_t offset) {
     if (offset + distance_ < done_ + kBatch) return;
@@ -48,6 +51,7 @@ class ScanPrefetcher {
 
   static constexpr size_t kFirstDistance = 1536;
   static constexpr size_t kFullDistance = 3072;
+  static constexpr size_t kSkipped = 4096;
   static constexpr size_t kBatch = 512;
 
   size_t done_ = 0;

@@ -25,6 +25,7 @@ void TableIterator::SeekForPrev(const Slice& target) { SeekAlone({target, /*forw
 
 void TableIterator::SeekAlone(Seeking seek) {
   StartSeek(&seek);
+  StartLookup(&seek);
   ChooseBlock(&seek);
   LoadBlock(&seek);
   FinishSeek(seek);
@@ -34,7 +35,6 @@ void TableIterator::StartSeek(Seeking* seek) {
   Restart();
   seek->forward ? readahead_.SeekForward(&seek->target) : readahead_.SeekBackward();
   seek->done = (seek->forward || !filter_needs_bound_) && !PrefixMayMatch(seek->target);
-  if (!seek->done) seek->probe = table_.StartLookup(seek->target);
 }
 
 void TableIterator::LoadBlock(Seeking* seek) {
@@ -46,11 +46,13 @@ void TableIterator::LoadBlock(Seeking* seek) {
                          table_.blocks.Peek(block) == nullptr)) {
     block = std::min(index.StockBlock(block, seek->target), index.block_count() - 1);
   }
-  const CompactTable table = index.block_table(block);
-  seek->done = seek->forward && EndsBeforeBlock(*seek, table);
-  if (seek->done) return;
-  seek->hint = *table_.HintFor(table, index.order().Modelled(seek->target), /*exact=*/false);
-  seek->done = !EnterBlock(block, seek->forward, &seek->target,
+  // Stock comes by way of the block before, if the target is below that one's separator.
+  if (seek->forward && readahead_.IsJustAhead(block) &&
+      index.StockBlock(block, seek->target) != block) {
+    readahead_.Pass(block - 1);
+  }
+  seek->done = !ChooseEntries(seek) ||
+               !EnterBlock(block, seek->forward, &seek->target,
                            [&](const BlockView& view) { seek->hint.Prefetch(view); });
 }
 
@@ -66,30 +68,31 @@ void TableIterator::FinishSeek(const Seeking& seek) {
   SettleBackward();
 }
 
-// Ends a seek forward if the tables prove that it comes to its bound before any key.
-bool TableIterator::EndsBeforeBlock(const Seeking& seek, const CompactTable& table) {
+// Sets the hint. False if the block's table proves that the scan comes to its bound before any key.
+bool TableIterator::ChooseEntries(Seeking* seek) {
   const BlockFinder& index = table_.index;
-  const size_t block = seek.block;
-  // Stock comes by way of the block before, if the target is below that one's separator.
-  if (readahead_.IsJustAhead(block) && index.StockBlock(block, seek.target) != block) {
-    readahead_.Pass(block - 1);
-  }
-  if (options_.iterate_upper_bound == nullptr) return false;
-  std::string_view low = index.order().Modelled(seek.target);
-  std::string_view high = upper_bound();
-  if (index.order().reverse()) std::swap(low, high);
-  if (!table.empty() && table.ProvesEmpty(low, high) && BoundIsWithin(block)) {
+  const CompactTable table = index.block_table(seek->block);
+  seek->hint = {};
+  if (table.empty()) return true;
+  const auto find = [&](std::string_view key) {
+    return index.order().InFileOrder(table.Find(key), table.key_count());
+  };
+  const std::string_view key = index.order().Modelled(seek->target);
+  const Window entries = find(key);
+  seek->hint = SeekHint(entries, table.key_count(), index.restart_interval());
+  if (!seek->forward || options_.iterate_upper_bound == nullptr ||
+      !table.Orders(key, upper_bound()))
+    return true;
+
+  const size_t end = find(upper_bound()).end;
+  if (entries.begin >= end && BoundIsWithin(seek->block)) {
     table_.counters.Add(Counter::kSkippedBlockReads);
-    SkipToBound(block);
-    return true;
+    SkipToBound(seek->block);
+    return false;
   }
-  // The range may lie between the last key of the block before and its separator.
-  if (block > 0 && block < index.block_count() && block != block_ &&
-      table_.blocks.Peek(block) == nullptr && BoundIsWithin(block - 1)) {
-    StopAtBound(block - 1);
-    return true;
-  }
-  return false;
+  seek->hint.scan_end = end + 1;
+  if (end < table.key_count()) prefetcher_.SkipBlock();
+  return true;
 }
 
 void TableIterator::SeekToFirst() {
@@ -202,8 +205,17 @@ bool TableIterator::EnterBlock(size_t block, bool forward, const Slice* target,
   }
   LeaveBlock();
   const ReadContext context = Context();
+  // The range may lie between the last key of the block before and its separator. That is awaited
+  // while the cache is asked.
+  const bool may_end_before =
+      forward && target != nullptr && block > 0 && options_.iterate_upper_bound != nullptr;
+  if (may_end_before && table_.blocks.Peek(block) == nullptr)
+    table_.index.list().PrefetchSeparator(block - 1);
   if (readahead_.Take(block, &ref_) || table_.blocks.Find(block, context, &ref_, prefetch)) {
     readahead_.Pass(block);
+  } else if (may_end_before && BoundIsWithin(block - 1)) {
+    StopAtBound(block - 1);
+    return false;
   } else if (table_.range_filter != nullptr &&
              FilterEndsScan(table_, options_, ends_, {block, forward, target})) {
     SkipToBound(block);
@@ -265,9 +277,11 @@ void TableIterator::SettleBackward() {
       return;
     }
     if (!EnterBlock(block_ - 1, /*forward=*/false)) return;
+    // The block is decoded from its last restart, and the one before it is next.
     const BlockView& view = ref_.view();
     const char* const end = view.data + view.entries_size;
-    Prefetch(end - std::min<size_t>(view.entries_size, kPrefetchedBytes), end);
+    Prefetch(end - std::min<size_t>(view.entries_size, kPrefetchedBytes), end + 1);
+    if (block_ > 0) table_.Approach(block_ - 1);
     cursor_.SeekToLast();
   }
 }

@@ -55,6 +55,9 @@ class TableIterator {
     SeekHint hint{};
   };
   void StartSeek(Seeking* seek);
+  void StartLookup(Seeking* seek) const {
+    if (!seek->done) seek->probe = table_.StartLookup(seek->target);
+  }
   void ChooseBlock(Seeking* seek) const {
     if (!seek->done) seek->block = table_.FinishLookup(seek->probe, seek->target);
   }
@@ -88,7 +91,7 @@ class TableIterator {
   ReadContext Context() const;
   void Restart();
   void SeekAlone(Seeking seek);
-  bool EndsBeforeBlock(const Seeking& seek, const CompactTable& table);
+  bool ChooseEntries(Seeking* seek);
   bool PrefixMayMatch(const rocksdb::Slice& target);
   bool BoundIsWithin(size_t block) const;
   void StopAtBound(size_t block);

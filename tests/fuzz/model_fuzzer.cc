@@ -29,7 +29,7 @@ void Exercise(std::string_view input, uint32_t version) {
     const CompactTable table = model->block_tables[i % blocks];
     if (table.empty()) continue;
     check(table.Find(key), table.key_count());
-    table.ProvesEmpty(key, input.substr(i));
+    table.Orders(key, input.substr(i));
     table.SumOfSquaredWindows();
   }
 }

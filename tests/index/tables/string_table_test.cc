@@ -93,7 +93,7 @@ TEST(CompactTableTest, WindowsAndProofsHold) {
       }
       const std::string other = Mutate(query, random);
       const auto [low, high] = std::minmax(query, other);
-      if (!table.ProvesEmpty(low, high)) continue;
+      if (!table.Orders(low, high) || table.Find(low).begin < table.Find(high).end) continue;
       ++proofs;
       ASSERT_EQ(std::lower_bound(keys.begin(), keys.end(), low),
                 std::upper_bound(keys.begin(), keys.end(), high));
