@@ -15,7 +15,7 @@ case $kind in
     options=(-DSHIFT_TABLE_SANITIZE=thread -DSHIFT_TABLE_ROCKSDB_FLAVOUR=tsan)
     selection=(-R 'ReadersAgainst|SetOptionsWhile|ParallelBuild')
     ;;
-  assertions) options=(-DSHIFT_TABLE_ROCKSDB_FLAVOUR=assertions) selection=(-E packaging) ;;
+  assertions) options=(-DSHIFT_TABLE_ROCKSDB_FLAVOUR=assertions) selection=(--label-exclude long) ;;
   *) sed -n '2,6s/^# \?//p' "$0" >&2 && exit 2 ;;
 esac
 shift

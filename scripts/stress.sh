@@ -58,7 +58,8 @@ choose_data() {
 
 choose_options() {
   flags=("${data_flags[@]}" --seed=$((RANDOM + 1)) --shift_table)
-  pick shift_table_options '' '' '' '' pinned_share=0 block_tables=0 max_index_bytes=200000
+  pick shift_table_options '' '' '' '' pinned_share=0 block_tables=0 max_index_bytes=200000 \
+    tree_reads=false memtable=false
   local bits=(0 8 24 24)
   [[ ${flags[-1]} == *= ]] || flags[-1]+=';'
   flags[-1]+="range_filter_bits_per_key=${bits[RANDOM % 4]}"
@@ -126,10 +127,12 @@ while ((databases == 0 || SECONDS < seconds)); do
   echo "$((++databases)) databases passed in $SECONDS seconds"
 done
 
+later_version=$(grep -acE '^RocksDB version *: (9\.11|1[0-9]\.)' "$work/output" || true)
 # A process that is killed prints no counters, so these are of the last run of each database.
 awk -F= '{ total[$1] += $2 } END { for (name in total) print name, total[name] }' "$work/counters" |
   sort | tee "$work/output"
 grep -q '^gets [1-9]' "$work/output" || fail
+((later_version)) || grep -q '^tree_seeks [1-9]' "$work/output" || fail
 grep -q '^files_damaged_model 0' "$work/output" || fail
 grep -q '^files_damaged_range_filter 0' "$work/output" || fail
 rm -rf "$work"

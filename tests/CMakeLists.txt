@@ -26,6 +26,9 @@ target_link_libraries(stock_tools PRIVATE shift_table_rocksdb_tools)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS sstable_ext/*.cc engine/*.cc)
 list(FILTER sources EXCLUDE REGEX "/sstable_ext/costs/[^/]*$")
+if(NOT rocksdb_version MATCHES "^9\\.10\\.")
+  list(FILTER sources EXCLUDE REGEX "/engine/tree/[^/]*$")
+endif()
 shift_table_tests(plugin_tests support/twins.cc ${sources})
 file(GLOB sources CONFIGURE_DEPENDS sstable_ext/costs/*.cc)
 shift_table_tests(cost_tests support/twins.cc support/caches.cc support/metered_db.cc
@@ -68,11 +71,19 @@ if(SHIFT_TABLE_BUILD_BENCHMARKS)
   add_test(NAME db_bench COMMAND ${PROJECT_SOURCE_DIR}/bench/compare_db_bench.sh --keys 20000
            --rounds 1 --binary $<TARGET_FILE:db_bench>)
   add_test(NAME db_benchmark COMMAND db_benchmark --keys=100000 --rounds=1 --turn_ms=1
-           "--benchmark_filter=^(service_(cached|tenth)|kvrocks_cached|ablation/get|files/open|keys_tikv/seek|load)/")
+           "--benchmark_filter=^(service_(cached|tenth)|kvrocks_cached|ablation/get|files/open|keys_tikv/seek|load|memtable_service)/")
   add_test(NAME filter_benchmark COMMAND filter_benchmark 3000)
   add_test(NAME index_benchmark COMMAND index_benchmark --keys=20000 --rounds=1 --benchmark_filter=/logn/)
 endif()
+# Tests with the label "long" are left to `scripts/test.sh --long`.
 if(NOT SHIFT_TABLE_SANITIZE AND rocksdb_is_pinned)
+  add_test(NAME memtable_model COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/engine/memtable/check_model.sh)
+  set_tests_properties(memtable_model PROPERTIES LABELS long)
+  foreach(name plugin cost)
+    add_test(NAME more_seeds.${name} COMMAND ${name}_tests --gtest_filter=*DifferentialTest.*)
+    set_tests_properties(more_seeds.${name} PROPERTIES TIMEOUT 3600 LABELS long
+                         ENVIRONMENT "SHIFT_TABLE_SEED=101;SHIFT_TABLE_SEEDS=400")
+  endforeach()
   add_test(NAME packaging COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging.sh ${PROJECT_BINARY_DIR})
-  set_tests_properties(packaging PROPERTIES TIMEOUT 1800)
+  set_tests_properties(packaging PROPERTIES TIMEOUT 1800 LABELS long)
 endif()

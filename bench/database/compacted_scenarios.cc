@@ -118,12 +118,14 @@ void AddKeySets(Suite* suite) {
     const Scenario scenario{"keys_" + shape, Generated(shape, suite->Keys(kKeySetShare))};
     suite->AddReads(scenario, {Gets(), Seeks(), Seeks(10)});
     if (shape == "ycsb") suite->AddReads(scenario, {YcsbE()});
+    suite->AddPuts(scenario.data, {{"put"}});
   }
   for (const std::string& path : suite->flags().key_files) {
     const std::string name = "keys_" + NameOfKeyFile(path);
     const Scenario scenario{name, {name, [path] { return *ReadKeyFile(path); }}};
     suite->AddReads(scenario, {Gets(), Seeks(), Seeks(10)});
     if (name == "keys_paths") suite->AddReads(ForRule("trie", &Rules::trie, scenario), {Gets()});
+    suite->AddPuts(scenario.data, {{"put"}});
   }
 }
 

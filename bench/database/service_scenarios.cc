@@ -164,6 +164,10 @@ void AddService(Suite* suite, size_t events) {
                   {AbsentScans(), HourScans()});
 
   AddTrees(suite, data);
+  suite->AddPuts(Events("service", suite->Keys(0.04)), {{"put"},
+                                                        {"put_2_threads", Arrival::kRandom, 2},
+                                                        {"put_ascending", Arrival::kAscending},
+                                                        {"put_one_key", Arrival::kOneKey}});
   AddServiceWriting(suite, Events("service", suite->Keys(0.04)));
   AddServiceWriting(suite, Events("service_16k", suite->Keys(0.04), LargeBlocks));
 }

@@ -32,6 +32,17 @@ void Suite::AddWriting(const Scenario& scenario) {
   });
 }
 
+void Suite::AddPuts(const Data& data, const std::vector<Puts>& workloads) {
+  Scenario scenario{"memtable_" + data.name, data};
+  scenario.sides = WritingSides();
+  for (const Puts& puts : workloads) {
+    Add(scenario, puts.name, [this, scenario, puts](const std::vector<Side>& sides) {
+      if (database_flags_.prepare_only) return std::vector<Result>(sides.size());
+      return TimePuts(scenario, sides, puts, std::min<size_t>(Keys(0.02), 200'000), flags_);
+    });
+  }
+}
+
 void Suite::CheckSides() const {
   for (const std::string& side : database_flags_.sides) {
     if (known_sides_.count(side) > 0) continue;

@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 
+#include "bench/database/puts.h"
 #include "bench/database/workloads.h"
 #include "bench/harness.h"
 
@@ -34,6 +35,8 @@ class Suite {
   void AddReads(const Scenario& scenario, const std::vector<Workload>& workloads);
   void AddOpening(const Scenario& scenario);
   void AddWriting(const Scenario& scenario);
+  // As "memtable_NAME", where NAME is that of the data.
+  void AddPuts(const Data& data, const std::vector<Puts>& workloads);
 
   // Fails if --sides names one that no scenario has.
   void CheckSides() const;

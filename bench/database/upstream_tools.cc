@@ -1,21 +1,53 @@
 // Adds --shift_table to RocksDB's own db_bench and db_stress. Their sources are compiled unchanged,
-// with the name NewBlockBasedTableFactory defined as that of the function here.
+// with the name NewBlockBasedTableFactory defined as that of the function here. The linker sends
+// their calls of DB::Open here too.
 
 #include <gflags/gflags.h>
 
 #include <cstdio>
 #include <cstdlib>
 
+#include "absl/strings/numbers.h"
+#include "engine/memtable/factory.h"
+#include "engine/tree/available.h"
 #include "rocksdb/convenience.h"
-#include "shift_table/table.h"
+#include "shift_table/db.h"
 
-DEFINE_bool(shift_table, false, "Use Shift-Table in place of the stock block-based table reader");
-DEFINE_string(shift_table_options, "", "Settings for --shift_table, as in pinned_share=0.5;...");
+DEFINE_bool(shift_table, false, "Open the database as shift_table::Open does");
+DEFINE_string(
+    shift_table_options, "",
+    "Settings for --shift_table, as in pinned_share=0.5;... Besides the factory's options, "
+    "tree_reads=false and memtable=false leave those parts to stock RocksDB");
 
 namespace {
 
 // Shares its counters with all its clones. Never destroyed, like the tools' own block cache.
 const rocksdb::TableFactory* first_factory = nullptr;
+
+struct ToolSettings {
+  bool tree_reads = true;
+  bool memtable = true;
+  std::unordered_map<std::string, std::string> of_factory;
+};
+
+void ExitUnlessOk(const rocksdb::Status& status) {
+  if (status.ok()) return;
+  std::fprintf(stderr, "--shift_table_options: %s\n", status.ToString().c_str());
+  std::exit(2);
+}
+
+ToolSettings ParseSettings() {
+  ToolSettings settings;
+  ExitUnlessOk(rocksdb::StringToMap(FLAGS_shift_table_options, &settings.of_factory));
+  const auto take = [&](const char* name, bool* setting) {
+    const auto entry = settings.of_factory.extract(name);
+    if (entry.empty() || absl::SimpleAtob(entry.mapped(), setting)) return;
+    ExitUnlessOk(rocksdb::Status::InvalidArgument(name, "takes true or false"));
+  };
+  take("tree_reads", &settings.tree_reads);
+  take("memtable", &settings.memtable);
+  return settings;
+}
 
 void PrintCounters() {
   std::printf("shift_table counters:");
@@ -32,11 +64,7 @@ namespace ROCKSDB_NAMESPACE {
 TableFactory* NewTableFactoryForTool(const BlockBasedTableOptions& options) {
   if (!FLAGS_shift_table) return NewBlockBasedTableFactory(options);
   const std::shared_ptr<TableFactory> factory = shift_table::NewTableFactory(options);
-  const Status status = factory->ConfigureFromString(ConfigOptions(), FLAGS_shift_table_options);
-  if (!status.ok()) {
-    std::fprintf(stderr, "--shift_table_options: %s\n", status.ToString().c_str());
-    std::exit(2);
-  }
+  ExitUnlessOk(factory->ConfigureFromMap(ConfigOptions(), ParseSettings().of_factory));
   if (first_factory == nullptr) {
     first_factory = factory->Clone().release();
     std::atexit(PrintCounters);
@@ -45,3 +73,56 @@ TableFactory* NewTableFactoryForTool(const BlockBasedTableOptions& options) {
 }
 
 }  // namespace ROCKSDB_NAMESPACE
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
+
+namespace shift_table {
+
+// UpstreamTools.cmake has the mangled names of the two DB::Open.
+using Families = std::vector<rocksdb::ColumnFamilyDescriptor>;
+using Handles = std::vector<rocksdb::ColumnFamilyHandle*>;
+rocksdb::Status StockOpen(const rocksdb::Options&, const std::string&,
+                          rocksdb::DB**) __asm__("__real_" SHIFT_TABLE_OPEN_ONE);
+rocksdb::Status ToolOpen(const rocksdb::Options& options, const std::string& path,
+                         rocksdb::DB** db) __asm__("__wrap_" SHIFT_TABLE_OPEN_ONE);
+rocksdb::Status StockOpen(const rocksdb::DBOptions&, const std::string&, const Families&, Handles*,
+                          rocksdb::DB**) __asm__("__real_" SHIFT_TABLE_OPEN_MANY);
+rocksdb::Status ToolOpen(const rocksdb::DBOptions& options, const std::string& path,
+                         const Families& families, Handles* handles,
+                         rocksdb::DB** db) __asm__("__wrap_" SHIFT_TABLE_OPEN_MANY);
+
+namespace {
+
+void ChooseMemTable(rocksdb::ColumnFamilyOptions* options) {
+  if (FLAGS_shift_table && ParseSettings().memtable &&
+      IsDefaultMemTableFactory(*options->memtable_factory)) {
+    options->memtable_factory = NewMemTableFactory();
+  }
+}
+
+rocksdb::Status ChooseReads(rocksdb::Status opened, rocksdb::DB** db) {
+  if (opened.ok() && FLAGS_shift_table && ParseSettings().tree_reads) {
+    *db = Wrap(std::unique_ptr<rocksdb::DB>(*db)).release();
+  }
+  return opened;
+}
+
+}  // namespace
+
+rocksdb::Status ToolOpen(const rocksdb::Options& options, const std::string& path,
+                         rocksdb::DB** db) {
+  rocksdb::Options chosen = options;
+  ChooseMemTable(&chosen);
+  return ChooseReads(StockOpen(chosen, path, db), db);
+}
+
+rocksdb::Status ToolOpen(const rocksdb::DBOptions& options, const std::string& path,
+                         const Families& families, Handles* handles, rocksdb::DB** db) {
+  Families chosen = families;
+  for (rocksdb::ColumnFamilyDescriptor& family : chosen) ChooseMemTable(&family.options);
+  return ChooseReads(StockOpen(options, path, chosen, handles, db), db);
+}
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

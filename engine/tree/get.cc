@@ -1,3 +1,7 @@
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
+
 #include "absl/container/inlined_vector.h"
 #include "engine/tree/key_search.h"
 #include "engine/tree/lookups.h"
@@ -140,3 +144,5 @@ Status GetFromTree(const Tree& tree, const rocksdb::ReadOptions& options, const 
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

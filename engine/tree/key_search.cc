@@ -1,6 +1,9 @@
-#include "engine/tree/key_search.h"
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
 
 #include "db/merge_helper.h"
+#include "engine/tree/key_search.h"
 #include "engine/tree/perf_counts.h"
 #include "monitoring/file_read_sample.h"
 
@@ -98,3 +101,5 @@ void KeySearch::Finish() {
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

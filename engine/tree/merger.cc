@@ -1,8 +1,11 @@
-#include "engine/tree/merger.h"
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
 
 #include <forward_list>
 
 #include "absl/types/span.h"
+#include "engine/tree/merger.h"
 
 namespace shift_table {
 
@@ -152,3 +155,5 @@ bool Merger::SkipSlowly() {
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

@@ -1,3 +1,7 @@
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
+
 #include "absl/container/fixed_array.h"
 #include "absl/container/inlined_vector.h"
 #include "engine/tree/key_search.h"
@@ -321,3 +325,5 @@ void MultiGetFromTree(const Tree& tree, const rocksdb::ReadOptions& options,
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

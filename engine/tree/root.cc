@@ -1,6 +1,9 @@
-#include "engine/tree/root.h"
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
 
 #include "db/arena_wrapped_db_iter.h"
+#include "engine/tree/root.h"
 #include "sstable_ext/base/class_of.h"
 
 // The virtual tables of RocksDB's own classes. The address of a weak symbol is null where nothing
@@ -97,3 +100,5 @@ void Root::Release(const rocksdb::ReadOptions& options, rocksdb::SuperVersion* v
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

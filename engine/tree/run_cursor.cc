@@ -1,5 +1,8 @@
-#include "engine/tree/run_cursor.h"
+#include "engine/tree/available.h"
 
+#if SHIFT_TABLE_READS_ACROSS_TREE
+
+#include "engine/tree/run_cursor.h"
 #include "monitoring/file_read_sample.h"
 
 namespace shift_table {
@@ -258,3 +261,5 @@ void RunCursor::Fail(const rocksdb::Status& status) {
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

@@ -1,6 +1,9 @@
-#include "engine/tree/tree.h"
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
 
 #include "engine/memtable/tree_rep.h"
+#include "engine/tree/tree.h"
 #include "sstable_ext/table_factory.h"
 
 namespace shift_table {
@@ -87,3 +90,5 @@ rocksdb::Status Tree::MultiGetFromFile(const rocksdb::ReadOptions& options, cons
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

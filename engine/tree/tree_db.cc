@@ -1,5 +1,9 @@
 #include "engine/tree/tree_db.h"
 
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
+
 #include "engine/tree/key_search.h"
 #include "engine/tree/lookups.h"
 #include "engine/tree/tree_iterator.h"
@@ -137,3 +141,12 @@ std::unique_ptr<rocksdb::DB> NewTreeDb(std::unique_ptr<rocksdb::DB> db, FamilyUp
 }
 
 }  // namespace shift_table
+
+#else
+
+std::unique_ptr<rocksdb::DB> shift_table::NewTreeDb(std::unique_ptr<rocksdb::DB> db,
+                                                    FamilyUpgrade) {
+  return db;
+}
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

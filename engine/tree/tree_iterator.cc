@@ -1,7 +1,10 @@
-#include "engine/tree/tree_iterator.h"
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
 
 #include "db/wide/wide_column_serialization.h"
 #include "db/wide/wide_columns_helper.h"
+#include "engine/tree/tree_iterator.h"
 #include "monitoring/file_read_sample.h"
 #include "util/stop_watch.h"
 
@@ -226,3 +229,5 @@ void TreeIterator::ShowStock() {
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

@@ -1,6 +1,9 @@
-#include "engine/tree/version_picker.h"
+#include "engine/tree/available.h"
+
+#if SHIFT_TABLE_READS_ACROSS_TREE
 
 #include "db/merge_helper.h"
+#include "engine/tree/version_picker.h"
 
 namespace shift_table {
 namespace {
@@ -300,3 +303,5 @@ bool VersionPicker::ShowMerged(ValueType base_type, const Slice& base) {
 }
 
 }  // namespace shift_table
+
+#endif  // SHIFT_TABLE_READS_ACROSS_TREE

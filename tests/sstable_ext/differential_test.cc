@@ -323,7 +323,7 @@ class Trial : private Dice {
 };
 
 using DifferentialTest = testing::TestWithParam<bool>;
-INSTANTIATE_TEST_SUITE_P(, DifferentialTest, testing::Bool(), NameOfWay);
+INSTANTIATE_TEST_SUITE_P(, DifferentialTest, EachWay(), NameOfWay);
 
 TEST_P(DifferentialTest, RandomOptionsKeysAndOperations) {
   for (const uint64_t seed : Seeds()) {

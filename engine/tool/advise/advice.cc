@@ -127,8 +127,9 @@ void PrintSettings(const Advice& advice) {
   }
   absl::PrintF(
       "In code:\n"
-      "  options.table_factory = shift_table::NewTableFactory(table_options);\n"
-      "Or as an option string, to which you should add your block cache:\n");
+      "  rocksdb::Status status = shift_table::Open(options, path, &db);\n"
+      "The other ways give the tables alone, which gain less than these figures.\n"
+      "As an option string, to which you should add your block cache:\n");
   std::map<std::string, std::vector<std::string>> families_by_string;
   for (const FamilyAdvice& family : advice.families) {
     families_by_string[OptionStringFor(family)].push_back(family.family->name());

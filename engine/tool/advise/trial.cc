@@ -49,6 +49,7 @@ absl::StatusOr<Trial> Trial::Open(const std::array<Side, 2>& sides, uint64_t cac
     auto factory = FactoryFor(table, side.plugin);
     if (!factory.ok()) return factory.status();
     location.families.back().options.table_factory = *std::move(factory);
+    location.across_tree = side.plugin.has_value();
     auto opened = UserDatabase::Open(location);
     if (!opened.ok()) return opened.status();
     trial.samples_[index] = side.sample;

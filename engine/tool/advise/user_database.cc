@@ -7,7 +7,7 @@
 #include "rocksdb/merge_operator.h"
 #include "rocksdb/utilities/options_util.h"
 #include "rocksdb/wal_filter.h"
-#include "shift_table/table.h"
+#include "shift_table/db.h"
 
 namespace shift_table {
 namespace {
@@ -126,6 +126,7 @@ absl::StatusOr<std::unique_ptr<UserDatabase>> UserDatabase::Open(const Location&
     }
   }
   if (!status.ok()) return CannotOpen(location.path, status);
+  if (location.across_tree) opened->db_ = Wrap(std::move(opened->db_));
   for (rocksdb::ColumnFamilyHandle* handle : handles) opened->families_.emplace_back(handle);
   opened->latest_time_.assign(opened->family()->GetComparator()->timestamp_size(), '\xff');
   opened->latest_time_slice_ = opened->latest_time_;

@@ -19,6 +19,7 @@ struct Location {
   std::string path;
   rocksdb::DBOptions options;
   std::vector<rocksdb::ColumnFamilyDescriptor> families;
+  bool across_tree = false;  // Whether to read it through Wrap.
 
   // With every column family, and the options that they were saved with.
   static absl::StatusOr<Location> Load(const std::string& path);

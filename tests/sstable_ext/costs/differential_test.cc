@@ -20,7 +20,7 @@ using Skips = Terms::Skips;
 
 // The parameter is whether reads go across the tree.
 using CostDifferentialTest = testing::TestWithParam<bool>;
-INSTANTIATE_TEST_SUITE_P(, CostDifferentialTest, testing::Bool(), NameOfWay);
+INSTANTIATE_TEST_SUITE_P(, CostDifferentialTest, EachWay(), NameOfWay);
 
 struct Verdict {
   std::string excess;  // Empty for none.

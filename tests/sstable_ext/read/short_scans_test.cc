@@ -92,7 +92,7 @@ class ScanTrial : private Dice {
 };
 
 using ShortScansTest = testing::TestWithParam<bool>;
-INSTANTIATE_TEST_SUITE_P(, ShortScansTest, testing::Bool(), NameOfWay);
+INSTANTIATE_TEST_SUITE_P(, ShortScansTest, EachWay(), NameOfWay);
 
 TEST_P(ShortScansTest, RandomShortScansGiveStocksAnswers) {
   uint64_t saved = 0;
