@@ -1,8 +1,6 @@
 // A small service that writes, compacts and scans: service DIRECTORY
 
-#include <rocksdb/db.h>
-#include <rocksdb/version.h>
-#include <shift_table/table.h>
+#include <shift_table/db.h>
 
 #include <iostream>
 
@@ -18,19 +16,14 @@ void Check(const rocksdb::Status& status) {
 
 int main(int argc, char** argv) {
   if (argc != 2) Check(rocksdb::Status::InvalidArgument("usage: service DIRECTORY"));
+  const std::string path = argv[1];
   rocksdb::Options options;
   options.create_if_missing = true;
-  rocksdb::BlockBasedTableOptions table_options;
-  options.table_factory = shift_table::NewTableFactory(table_options);
 
   std::unique_ptr<rocksdb::DB> db;
-#if ROCKSDB_MAJOR >= 10
-  Check(rocksdb::DB::Open(options, argv[1], &db));
-#else
-  rocksdb::DB* opened = nullptr;
-  Check(rocksdb::DB::Open(options, argv[1], &opened));
-  db.reset(opened);
-#endif
+  rocksdb::Status status = shift_table::Open(options, path, &db);
+  Check(status);
+
   for (int id = 100'000; id < 200'000; ++id) {
     Check(db->Put({}, "user" + std::to_string(id), "profile " + std::to_string(id)));
   }
@@ -47,7 +40,6 @@ int main(int argc, char** argv) {
   }
   Check(entry->status());
 
-  for (const auto& [name, count] : shift_table::GetCounters(*options.table_factory)) {
-    std::cout << name << " " << count << "\n";
-  }
+  const auto counters = shift_table::GetCounters(*db->GetOptions().table_factory);
+  for (const auto& [name, count] : counters) std::cout << name << " " << count << "\n";
 }
