@@ -163,8 +163,8 @@ std::unique_ptr<rocksdb::TableFactory> NewDormantFactory() {
 }
 
 bool IsStockFactory(const rocksdb::TableFactory& factory) {
-  static const void* const stock =
-      ClassOf(*std::unique_ptr<rocksdb::TableFactory>(rocksdb::NewBlockBasedTableFactory()));
+  // Not from NewBlockBasedTableFactory, which engine/everywhere replaces.
+  static const void* const stock = ClassOf(rocksdb::BlockBasedTableFactory());
   return ClassOf(factory) == stock ||
          (ShiftTableFactory::IsClassOf(factory) && CountersOf(factory) == nullptr);
 }

@@ -90,9 +90,8 @@ class TreeBatch {
     while (!asked.empty()) {
       AskFiles(run, asked);
       for (Key* key : asked) key->file = run.FileAfter(key->file, key->whole.bytes.ToStringView());
-      Drop(&asked, [](const Key* key) {
-        return key->settled || key->file == nullptr || key->search.is_covered();
-      });
+      // A tombstone that was found in this run may be older than the versions in its next file.
+      Drop(&asked, [](const Key* key) { return key->settled || key->file == nullptr; });
     }
     Drop(&open_, [](const Key* key) { return key->settled; });
     RecordReads();

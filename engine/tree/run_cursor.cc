@@ -104,31 +104,28 @@ void RunCursor::Close() {
   file_ = kNoFile;
 }
 
-size_t RunCursor::FileFor(const Slice& target, bool forward) const {
-  if (run_.level == 0) return 0;
-  const KeyOrder& order = scan_.tree.order();
-  const size_t number = run_.Find(order, target);
-  if (forward) return number;
-  // Stock reads the first block of a file that starts after the target, and we need not.
-  const bool within =
-      number < run_.size && order.Compare(run_.files[number].smallest_key, target) <= 0;
-  return within ? number : number == 0 ? run_.size : number - 1;
-}
-
 void RunCursor::StartSeek(const Slice& target, bool forward) {
   place_ = Place::kNowhere;
-  ends_with_file_ = false;
+  ends_with_file_ = seeks_last_ = false;
   seek_.target = target;
   seek_.forward = forward;
   if (memtable_ != nullptr) {
     OpenMemTable();
-  } else if (OpenFile(FileFor(target, forward)) && table_ != nullptr) {
-    table_->StartSeek(&seek_);
+    return;
   }
+  const KeyOrder& order = scan_.tree.order();
+  size_t number = run_.level == 0 ? 0 : run_.Find(order, target);
+  if (!forward && run_.level > 0) {
+    // Stock reads the first block of a file that starts after the target, and we need not. It then
+    // enters the one before at its end, and does not ask that one's filter about the prefix.
+    seeks_last_ = number < run_.size && order.Compare(run_.files[number].smallest_key, target) > 0;
+    if (seeks_last_ || number == run_.size) number = number == 0 ? run_.size : number - 1;
+  }
+  if (OpenFile(number) && seeks_in_table()) table_->StartSeek(&seek_);
 }
 
 void RunCursor::StartLookup() {
-  if (table_ != nullptr) {
+  if (seeks_in_table()) {
     table_->StartLookup(&seek_);
   } else if (entries_ && seek_.forward) {
     entries_->StartSeek(seek_.target);
@@ -137,8 +134,10 @@ void RunCursor::StartLookup() {
 
 void RunCursor::FinishSeek() {
   const bool forward = seek_.forward;
-  if (table_ != nullptr) {
+  if (seeks_in_table()) {
     table_->FinishSeek(seek_);
+  } else if (seeks_last_ && other_ != nullptr) {
+    other_->SeekToLast();
   } else if (other_ != nullptr) {
     forward ? other_->Seek(seek_.target) : other_->SeekForPrev(seek_.target);
   } else if (entries_) {

@@ -22,7 +22,7 @@ struct Scan {
   Scan(const Tree& viewed, const rocksdb::ReadOptions& given) : tree(viewed), options(given) {}
 
   Tree tree;
-  rocksdb::ReadOptions options;
+  rocksdb::ReadOptions options;  // With no snapshot, as the user may release that at any time.
   rocksdb::SequenceNumber sequence = 0;
   ScanEnds ends;
   rocksdb::Status status;   // The first error since the last seek.
@@ -63,10 +63,10 @@ class RunCursor {
   void StartSeek(const rocksdb::Slice& target, bool forward);
   void StartLookup();
   void ChooseBlock() {
-    if (table_ != nullptr) table_->ChooseBlock(&seek_);
+    if (seeks_in_table()) table_->ChooseBlock(&seek_);
   }
   void LoadBlock() {
-    if (table_ != nullptr) table_->LoadBlock(&seek_);
+    if (seeks_in_table()) table_->LoadBlock(&seek_);
   }
   void FinishSeek();
   // To the first entry, or the last.
@@ -91,6 +91,7 @@ class RunCursor {
   static constexpr size_t kNoFile = SIZE_MAX;
 
   const rocksdb::FdWithKeyRange& file() const { return run_.files[file_]; }
+  bool seeks_in_table() const { return table_ != nullptr && !seeks_last_; }
   void Rest(Place place, const rocksdb::Slice& key) {
     place_ = place;
     user_key_ = KeyOrder::UserKey(key);
@@ -106,7 +107,6 @@ class RunCursor {
   bool OpenFile(size_t number);
   void Close();
   void SetTombstones(rocksdb::FragmentedRangeTombstoneIterator* tombstones);
-  size_t FileFor(const rocksdb::Slice& target, bool forward) const;
   bool LeavesPrefix(const rocksdb::Slice& target) const;
 
   rocksdb::Slice ValueSlowly() const;
@@ -137,6 +137,7 @@ class RunCursor {
   rocksdb::TableReader* reader_ = nullptr;
   rocksdb::Cache::Handle* handle_ = nullptr;
   bool ends_with_file_ = false;  // As the prefix that was sought is not in the next.
+  bool seeks_last_ = false;      // As a backward seek's target lies between this file and the next.
   TableIterator::Seeking seek_;
   std::optional<SwitchingIterator> switching_;
 };

@@ -4,10 +4,10 @@
 
 #if SHIFT_TABLE_READS_ACROSS_TREE
 
+#include "engine/tree/forwarding_db.h"
 #include "engine/tree/key_search.h"
 #include "engine/tree/lookups.h"
 #include "engine/tree/tree_iterator.h"
-#include "rocksdb/utilities/stackable_db.h"
 
 namespace shift_table {
 namespace {
@@ -33,10 +33,10 @@ class BorrowedTree : public Tree {
   }
 };
 
-class TreeDb final : public rocksdb::StackableDB {
+class TreeDb final : public ForwardingDb {
  public:
   TreeDb(std::unique_ptr<rocksdb::DB> db, const Root& root, FamilyUpgrade upgrade)
-      : StackableDB(db.release()), root_(root), upgrade_(upgrade) {}
+      : ForwardingDb(std::move(db)), root_(root), upgrade_(upgrade) {}
 
   using StackableDB::Get;
   Status Get(const ReadOptions& options, ColumnFamilyHandle* family, const Slice& key,

@@ -30,6 +30,7 @@ TreeIterator::TreeIterator(const Tree& tree, const rocksdb::ReadOptions& options
     : statistics_(tree.statistics()), scan_(tree, options) {
   scan_.options.io_activity = rocksdb::Env::IOActivity::kDBIterator;
   scan_.options.async_io = false;
+  scan_.options.snapshot = nullptr;
   scan_.options.total_order_seek |= tree.options().prefix_seek_opt_in_only;
   scan_.sequence = tree.root().SequenceFor(options.snapshot);
   Start();
@@ -39,6 +40,7 @@ TreeIterator::~TreeIterator() { Stop(); }
 
 void TreeIterator::Start() {
   RecordTick(statistics_, rocksdb::NO_ITERATOR_CREATED);
+  scan_.ends = {};
   scan_.is_sampled = rocksdb::should_sample_file_read();
   picker_.emplace(&scan_);
 }
@@ -68,7 +70,6 @@ Status TreeIterator::Refresh(const rocksdb::Snapshot* snapshot) {
   if (!root.refreshes()) return Status::NotSupported("Creating renew iterator is not allowed.");
   rocksdb::SuperVersion* const version =
       scan_.tree.version()->cfd->GetReferencedSuperVersion(&root.db());
-  scan_.options.snapshot = snapshot;
   scan_.sequence = root.SequenceFor(snapshot);
   valid_ = false;
   if (version == scan_.tree.version() && stock_ == nullptr) {
@@ -193,15 +194,19 @@ Status TreeIterator::GetProperty(std::string name, std::string* value) {
                         name == "rocksdb.iterator.is-value-pinned")) {
     *value = "0";
   } else if (valid_ && name == "rocksdb.iterator.write-time") {
-    HandOver();
-    stock_->Seek(key_);
-    return stock_->GetProperty(std::move(name), value);
+    // An iterator of its own, as a seek in prefix mode would change where this one's steps lead.
+    scan_.tree.counters()->Add(Counter::kTreeHandovers);
+    rocksdb::ReadOptions anywhere = scan_.options;
+    anywhere.total_order_seek = true;
+    anywhere.prefix_same_as_start = false;
+    anywhere.iterate_lower_bound = anywhere.iterate_upper_bound = nullptr;
+    const std::unique_ptr<rocksdb::Iterator> stock = NewStockIterator(anywhere);
+    stock->Seek(key_);
+    return stock->Valid() ? stock->GetProperty(std::move(name), value) : stock->status();
   } else {  // Stock's iterator has the words, and reads nothing for them.
     rocksdb::ReadOptions memtables = scan_.options;
     memtables.read_tier = rocksdb::kMemtableTier;
-    return scan_.tree.root()
-        .NewStockIterator(memtables, scan_.tree.version(), scan_.sequence)
-        ->GetProperty(std::move(name), value);
+    return NewStockIterator(memtables)->GetProperty(std::move(name), value);
   }
   return Status::OK();
 }
@@ -210,8 +215,15 @@ void TreeIterator::HandOver() {
   if (stock_ != nullptr) return;
   if (Counters* const counters = scan_.tree.counters()) counters->Add(Counter::kTreeHandovers);
   RecordTick(statistics_, rocksdb::NUMBER_ITER_SKIP, picker_->TakeSkipped());
-  scan_.options.allow_unprepared_value = false;
-  stock_ = scan_.tree.root().NewStockIterator(scan_.options, scan_.tree.version(), scan_.sequence);
+  stock_ = NewStockIterator(scan_.options);
+}
+
+std::unique_ptr<rocksdb::Iterator> TreeIterator::NewStockIterator(rocksdb::ReadOptions options) {
+  // A file's range tombstones are chosen by the snapshot in the options.
+  snapshot_.number_ = scan_.sequence;
+  options.snapshot = &snapshot_;
+  options.allow_unprepared_value = false;
+  return scan_.tree.root().NewStockIterator(options, scan_.tree.version(), scan_.sequence);
 }
 
 void TreeIterator::HandOverAtKey(bool forward) {

@@ -53,6 +53,7 @@ class TreeIterator final : public rocksdb::Iterator {
   void ShowSlowly(bool forward);
   void CountStep(Steps* steps);
 
+  std::unique_ptr<rocksdb::Iterator> NewStockIterator(rocksdb::ReadOptions options);
   void HandOver();
   // Also seeks stock's iterator to where ours is.
   void HandOverAtKey(bool forward);
@@ -63,6 +64,7 @@ class TreeIterator final : public rocksdb::Iterator {
   rocksdb::Slice key_;
   rocksdb::Slice value_;
   rocksdb::Statistics* const statistics_;
+  rocksdb::SnapshotImpl snapshot_;            // For stock's iterators. It is in no list.
   std::unique_ptr<rocksdb::Iterator> stock_;  // Once it has been handed over, until a Refresh.
   std::optional<VersionPicker> picker_;       // Until the first move of that.
   Steps nexts_;

@@ -27,6 +27,7 @@ class Trial : private Dice {
     keys_ = SortedStrings(static_cast<int>(Below(kStringShapes)), size_t{8} << Below(9), random_);
     const Keys more = SortedStrings(static_cast<int>(Below(kStringShapes)), Below(200), random_);
     keys_.insert(keys_.end(), more.begin(), more.end());
+    if (extractor_ != nullptr) extractor_->Allow(keys_);
   }
 
   void Run() {

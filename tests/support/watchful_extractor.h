@@ -36,9 +36,12 @@ class WatchfulExtractor final : public rocksdb::SliceTransform {
     watching_ = false;
     return transcript;
   }
-  // `given` are the user's keys and bounds.
-  Keys Strays(const Keys& given) const {
+  // The user's own keys and bounds are never suspect.
+  void Allow(const Keys& given) const {
     for (const std::string& key : given) See(key);
+  }
+  Keys Strays(const Keys& given) const {
+    Allow(given);
     const std::lock_guard lock(mutex_);
     Keys strays;
     for (const std::string& key : std::exchange(suspects_, {})) {

@@ -1,6 +1,8 @@
 // What is rare goes to stock code, is counted, and gives stock's answers.
 
 #include "rocksdb/perf_context.h"
+#include "rocksdb/stats_history.h"
+#include "rocksdb/user_write_callback.h"
 #include "tests/engine/tree/tree_fixture.h"
 
 namespace shift_table {
@@ -65,7 +67,51 @@ TEST_F(HandoverTest, TheTimeOfAWrite) {
     }
     return transcript;
   }));
+  EXPECT_GT(Counter("tree_handovers"), 0U);
+}
+
+TEST_F(HandoverTest, AfterItsSnapshotWasReleased) {
+  Load(NumberedKeys(0, 100));
+  EXPECT_TRUE(Agree([&](DB* db) {
+    ReadOptions read;
+    read.snapshot = db->GetSnapshot();
+    EXPECT_OK(db->DeleteRange({}, db->DefaultColumnFamily(), NumberedKey(0), NumberedKey(50)));
+    EXPECT_OK(db->Flush({}));
+    const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read));
+    db->ReleaseSnapshot(read.snapshot);
+    const rocksdb::Snapshot* const in_its_memory = db->GetSnapshot();
+    rocksdb::SetPerfLevel(rocksdb::PerfLevel::kEnableTime);
+    Transcript transcript;
+    ReadAllOf(iterator.get(), &transcript);
+    rocksdb::SetPerfLevel(rocksdb::PerfLevel::kEnableCount);
+    db->ReleaseSnapshot(in_its_memory);
+    return transcript;
+  }));
   EXPECT_EQ(Counter("tree_handovers"), 1U);
+}
+
+TEST_F(HandoverTest, CallsThatAStackableDbDoesNotPassOn) {
+  struct Callback : rocksdb::UserWriteCallback {
+    void OnWriteEnqueued() override {}
+    void OnWalWriteFinish() override {}
+  };
+  LoadTree();
+  EXPECT_TRUE(Agree([&](DB* db) {
+    std::vector<rocksdb::ColumnFamilyMetaData> families;
+    db->GetAllColumnFamilyMetaData(&families);
+    std::unique_ptr<rocksdb::StatsHistoryIterator> history;
+    std::vector<std::unique_ptr<rocksdb::TablePropertiesCollection>> levels;
+    rocksdb::WriteBatch batch;
+    EXPECT_OK(batch.Put("a", "b"));
+    Callback callback;
+    std::string value;
+    std::string timestamp;
+    return Transcript{
+        std::to_string(families.size()), db->GetStatsHistory(0, 1, &history).ToString(),
+        db->GetPropertiesOfTablesForLevels(db->DefaultColumnFamily(), &levels).ToString(),
+        db->WriteWithCallback({}, &batch, &callback).ToString(),
+        db->KeyMayExist({}, "past every key", &value, &timestamp) ? "may" : "may not"};
+  }));
 }
 
 TEST_F(HandoverTest, BlobFilesThatARefreshBrings) {

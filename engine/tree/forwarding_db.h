@@ -1,0 +1,48 @@
+// A StackableDB with the calls that RocksDB's does not pass on, and would answer with nothing.
+
+#ifndef SHIFT_TABLE_ENGINE_TREE_FORWARDING_DB_H_
+#define SHIFT_TABLE_ENGINE_TREE_FORWARDING_DB_H_
+
+#include "rocksdb/utilities/stackable_db.h"
+
+namespace shift_table {
+
+class ForwardingDb : public rocksdb::StackableDB {
+ public:
+  explicit ForwardingDb(std::unique_ptr<rocksdb::DB> db) : StackableDB(db.release()) {}
+
+  using StackableDB::DeleteRange;
+  rocksdb::Status DeleteRange(const rocksdb::WriteOptions& options,
+                              rocksdb::ColumnFamilyHandle* family, const rocksdb::Slice& begin,
+                              const rocksdb::Slice& end, const rocksdb::Slice& timestamp) override {
+    return db_->DeleteRange(options, family, begin, end, timestamp);
+  }
+  rocksdb::Status WriteWithCallback(const rocksdb::WriteOptions& options,
+                                    rocksdb::WriteBatch* batch,
+                                    rocksdb::UserWriteCallback* callback) override {
+    return db_->WriteWithCallback(options, batch, callback);
+  }
+  using StackableDB::KeyMayExist;
+  bool KeyMayExist(const rocksdb::ReadOptions& options, rocksdb::ColumnFamilyHandle* family,
+                   const rocksdb::Slice& key, std::string* value, std::string* timestamp,
+                   bool* value_found) override {
+    return db_->KeyMayExist(options, family, key, value, timestamp, value_found);
+  }
+  void GetAllColumnFamilyMetaData(std::vector<rocksdb::ColumnFamilyMetaData>* metadata) override {
+    db_->GetAllColumnFamilyMetaData(metadata);
+  }
+  rocksdb::Status GetStatsHistory(
+      uint64_t start, uint64_t end,
+      std::unique_ptr<rocksdb::StatsHistoryIterator>* history) override {
+    return db_->GetStatsHistory(start, end, history);
+  }
+  rocksdb::Status GetPropertiesOfTablesForLevels(
+      rocksdb::ColumnFamilyHandle* family,
+      std::vector<std::unique_ptr<rocksdb::TablePropertiesCollection>>* levels) override {
+    return db_->GetPropertiesOfTablesForLevels(family, levels);
+  }
+};
+
+}  // namespace shift_table
+
+#endif  // SHIFT_TABLE_ENGINE_TREE_FORWARDING_DB_H_
