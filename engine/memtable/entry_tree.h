@@ -83,11 +83,15 @@ class EntryTree::Cursor {
     FinishFind(key);
   }
   // The same in two halves, with the same key. The leaf is on its way from memory between them.
-  void StartSeek(const rocksdb::Slice& key);
+  void StartSeek(const rocksdb::Slice& key) { Descend(tree_->order_.Key(key)); }
   void FinishSeek(const rocksdb::Slice& key);
   void FinishFind(const rocksdb::Slice& key);
 
   void SeekForPrev(const rocksdb::Slice& key) { SeekBefore(tree_->order_.Key(key).JustAfter()); }
+  void StartSeekForPrev(const rocksdb::Slice& key) { Descend(tree_->order_.Key(key).JustAfter()); }
+  void FinishSeekForPrev(const rocksdb::Slice& key) {
+    SettleBefore(tree_->order_.Key(key).JustAfter());
+  }
   void SeekBefore(const rocksdb::Slice& key) { SeekBefore(tree_->order_.Key(key)); }
   void SeekToFirst();
   void SeekToLast();
@@ -134,9 +138,15 @@ class EntryTree::Cursor {
   }
   void PrefetchAhead() const;
 
+  void Descend(EntryKey key);
   // Goes on from `leaf_` to the first entry that is not before the key.
   void Settle(EntryKey key, const char* bound, bool only_match);
-  void SeekBefore(EntryKey key);
+  // Or to the last one that is.
+  void SettleBefore(EntryKey key);
+  void SeekBefore(EntryKey key) {
+    Descend(key);
+    SettleBefore(key);
+  }
   void NextSlowly();
   void Set(TreeNode* leaf, uint64_t version, int slot, const char* entry) {
     leaf_ = leaf;

@@ -10,8 +10,8 @@ constexpr int kSearchAttempts = 3;
 
 }  // namespace
 
-void EntryTree::Cursor::StartSeek(const rocksdb::Slice& key) {
-  const Start start = tree_->Descend(tree_->order_.Key(key), 0);
+void EntryTree::Cursor::Descend(EntryKey key) {
+  const Start start = tree_->Descend(key, 0);
   entry_ = nullptr;
   leaf_ = start.node;
   bound_ = start.bound;
@@ -50,11 +50,9 @@ void EntryTree::Cursor::Settle(EntryKey key, const char* bound, bool only_match)
   Set(neighbors.leaf, TreeNode::kNoVersion, 0, neighbors.after);
 }
 
-void EntryTree::Cursor::SeekBefore(EntryKey key) {
-  const Start start = tree_->Descend(key, 0);
-  leaf_ = start.node;
+void EntryTree::Cursor::SettleBefore(EntryKey key) {
   for (int attempt = 0; attempt < kSearchAttempts; ++attempt) {
-    const TreeNode::Place place = leaf_->Search(tree_->order_, key, start.bound);
+    const TreeNode::Place place = leaf_->Search(tree_->order_, key, bound_);
     leaf_ = place.node;
     // Only in the first leaf can no entry be before the key.
     const char* const found = place.rank > 0 ? leaf_->entry(place.rank - 1) : nullptr;

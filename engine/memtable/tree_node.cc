@@ -99,10 +99,11 @@ void TreeNode::Insert(EntryOrder order, const Place& place, const char* entry, T
   last_rank_ = rank;
 }
 
-// How many entries stay. A run goes on in the emptier node, and leaves the fuller one behind.
+// How many entries stay. A run is parted from the entries ahead of it, and leaves full nodes
+// behind.
 int TreeNode::SplitPoint(int rank) const {
   if (!InRun()) return kSlots / 2;
-  return rank <= kSlots / 2 ? std::max(rank, 1) : rank - 1;
+  return std::clamp(rank > last_rank_ ? rank : rank - 1, 1, kSlots - 1);
 }
 
 TreeNode* TreeNode::Split(EntryOrder order, const Place& place, rocksdb::Allocator* allocator) {

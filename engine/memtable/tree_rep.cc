@@ -85,11 +85,10 @@ bool TreeRep::InsertKeyWithHint(Handle entry, void** hint) {
   return added;
 }
 
-bool TreeRep::InsertKeyWithHintConcurrently(Handle entry, void** hint) {
-  // RocksDB deletes this kind of hint, as an array of char.
-  if (*hint == nullptr) *hint = new (new char[sizeof(void*)]) TreeNode*(nullptr);
-  return tree_.Insert(static_cast<const char*>(entry), EntryTree::Writers::kMany,
-                      static_cast<TreeNode**>(*hint));
+// RocksDB gives a batch's one hint to its skip list of range deletions too, so we must not touch
+// it. The tree finds a run of keys by itself.
+bool TreeRep::InsertKeyWithHintConcurrently(Handle entry, void** /*hint*/) {
+  return InsertKeyConcurrently(entry);
 }
 
 bool TreeRep::Contains(const char* key) const {

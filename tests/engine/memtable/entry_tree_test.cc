@@ -203,11 +203,16 @@ TEST(EntryTreeTest, RunsLeaveFullNodes) {
       {"nearly ascending", [](uint64_t i) { return NumberTree::Key(i ^ 1); }},
       {"one key", [](uint64_t i) { return TestInternalKey("hot", i); }}};
   for (const auto& [name, key] : runs) {
-    NumberTree numbers;
-    for (uint64_t i = 0; i < kCount; ++i) numbers.Add(key(i));
-    EXPECT_LT(numbers.nodes.ApproximateMemoryUsage(),
-              1.2 * sizeof(TreeNode) * kCount / TreeNode::kSlots)
-        << name;
+    // The run may begin anywhere among other keys.
+    for (const auto& [below, above] : {std::pair(0, 0), {16, 0}, {0, 15}, {7, 9}}) {
+      NumberTree numbers;
+      for (int i = 0; i < below; ++i) numbers.Add(TestInternalKey("!", i));
+      for (int i = 0; i < above; ++i) numbers.Add(TestInternalKey("~", i));
+      for (uint64_t i = 0; i < kCount; ++i) numbers.Add(key(i));
+      EXPECT_LT(numbers.nodes.ApproximateMemoryUsage(),
+                1.2 * sizeof(TreeNode) * kCount / TreeNode::kSlots)
+          << name << " " << below << " " << above;
+    }
   }
 }
 

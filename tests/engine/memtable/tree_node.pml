@@ -1,7 +1,7 @@
 /* The protocol of engine/memtable/tree_node.h, for spin. check_model.sh runs it.
  *
- * Writers insert into a level of small leaves while a reader seeks, and then steps. Each load and
- * store is a step of its own. That covers weakly ordered CPUs too, by invariant 6: what a thread
+ * Writers insert into a level of small leaves while a reader seeks, and then steps, either way. Each
+ * load and store is a step of its own. That covers weakly ordered CPUs too, by invariant 6: what a thread
  * loads from a node is always a state that the node went through, and never goes back in time.
  *
  * Parents are only short cuts, so each search starts at the first leaf or, at random, at any later
@@ -198,7 +198,7 @@ inline Scan() {
      fi
   od;
   /* No entry that was owed lies between `before` and the key. */
-  atomic { assert((owed & (BIT(key) - 1)) >> (before + 1) == 0); before = 0; i = 0 }
+  atomic { assert((owed & (BIT(key) - 1)) >> (before + 1) == 0); i = 0 }
 }
 
 #ifdef WITHOUT_VERSION_CHECK
@@ -209,9 +209,14 @@ inline Scan() {
 
 inline Settle() {
   Search(key);
+  i = N.next;
   if
-  :: UNCHANGED
-  :: else -> Scan()
+  :: UNCHANGED ->
+     if
+     :: rank == size && i != 0 -> atomic { n = i; seen = N.version & 254; rank = 0; i = 0 }
+     :: else -> i = 0
+     fi
+  :: else -> Scan(); before = 0
   fi
 }
 
@@ -237,9 +242,69 @@ proctype Reader() {
         :: UNCHANGED
         :: else -> Settle()
         fi
-     :: else -> Settle()
+     :: else ->
+        size = N.next;
+        if
+        :: UNCHANGED -> found = (size == 0 -> 0 : nodes[size].low)
+        :: else -> Settle()
+        fi
      fi;
      atomic { CheckFound(); n = 0; key = 0; owed = 0; FORGET }
+  :: else
+  fi
+}
+
+/* `found` is a real entry, and none that was owed lies between it and the key. */
+inline CheckFoundBefore() {
+  assert(found < key && (found == 0 || (begun & BIT(found)) != 0));
+  assert((owed & (BIT(key) - 1)) >> (found + 1) == 0)
+}
+
+inline SeekBefore() {
+  Start(key);
+  Search(key);
+  found = (rank > 0 -> N.entries[rank - 1] : 0);
+  if
+  :: UNCHANGED -> rank = (rank > 0 -> rank - 1 : 0)
+  :: else -> Scan(); found = before
+  fi
+}
+
+inline SeekToLast() {
+  do
+  :: seen = N.version & 254;
+     size = N.count;
+     found = N.entries[size - 1];
+     if
+#ifndef WITHOUT_COUNTING_AGAIN
+     :: N.count != size
+#endif
+     :: else ->
+        if
+        :: N.next != 0 -> n = N.next
+        :: else -> rank = size - 1; break
+        fi
+     fi
+  od
+}
+
+/* It starts again only when a writer has moved on, so it never waits for one either. */
+proctype BackwardReader() {
+  byte n, seen, size, rank, found, i, key, before, owed;
+  atomic { select(key : 2 .. MAX_KEY + 1); owed = returned }
+  if
+  :: key <= MAX_KEY -> SeekBefore()
+  :: else -> SeekToLast()
+  fi;
+  atomic { CheckFoundBefore(); key = found; owed = returned; size = 0; before = 0 }
+  if
+  :: found != 0 ->
+     found = (rank > 0 -> N.entries[rank - 1] : 0);
+     if
+     :: rank > 0 && UNCHANGED
+     :: else -> SeekBefore()
+     fi;
+     atomic { CheckFoundBefore(); n = 0; key = 0; owed = 0; before = 0; FORGET }
   :: else
   fi
 }
@@ -259,6 +324,9 @@ init {
     :: run Writer(2, 4); run Reader(); writing = 1
     :: run Writer(7, 1); run Reader(); writing = 1
     :: run Writer(2, 0); run Writer(4, 0); run Reader()
+    :: run Writer(2, 4); run BackwardReader(); writing = 1
+    :: run Writer(7, 1); run BackwardReader(); writing = 1
+    :: run Writer(2, 0); run Writer(4, 0); run BackwardReader()
     :: run Writer(2, 5); run Writer(4, 7)
     :: run Writer(7, 1); run Writer(1, 7)
     :: run Writer(4, 5); run Writer(5, 0)

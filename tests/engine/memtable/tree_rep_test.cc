@@ -164,6 +164,7 @@ TEST(TreeRepTest, FollowsTheMemTableOptions) {
         "inplace_update_support=true;allow_concurrent_memtable_write=false",
         "memtable_insert_with_hint_prefix_extractor=fixed:7;allow_concurrent_memtable_write=false",
         "memtable_whole_key_filtering=true;memtable_prefix_bloom_size_ratio=0.01",
+        "unordered_write=true", "enable_pipelined_write=true",
         "max_successive_merges=2;arena_block_size=4096"}) {
     SCOPED_TRACE(text);
     MemTableTwins twins;
@@ -173,6 +174,24 @@ TEST(TreeRepTest, FollowsTheMemTableOptions) {
     twins.ExpectSameReads();
     twins.ExpectSameFlushedEntries();
   }
+}
+
+// Stock's two skip lists share the hint too, and can lose the Put, so it is no oracle here.
+TEST(TreeRepTest, ABatchWithAHintMayHaveARangeDeletion) {
+  MemTableTwins twins;
+  twins.options.unordered_write = true;  // Even one writer then takes the concurrent path.
+  ASSERT_NO_FATAL_FAILURE(twins.Open());
+  rocksdb::WriteOptions hinted;
+  hinted.memtable_insert_hint_per_batch = true;
+  for (size_t i = 0; i < 100; ++i) {
+    rocksdb::WriteBatch batch;
+    if (i % 2 == 0) ASSERT_OK(batch.Put(NumberedKey(i), "kept"));
+    ASSERT_OK(batch.DeleteRange(NumberedKey(1000 + i), NumberedKey(2000)));
+    if (i % 2 != 0) ASSERT_OK(batch.Put(NumberedKey(i), "kept"));
+    ASSERT_OK(twins.ours->Write(hinted, &batch));
+  }
+  std::string value;
+  for (const std::string& key : NumberedKeys(0, 100)) EXPECT_OK(twins.ours->Get({}, key, &value));
 }
 
 TEST(TreeRepTest, ParanoidChecksReportADamagedKey) {
@@ -321,7 +340,7 @@ TEST_F(BareTreeRepTest, RefusesTheSameKeyAndSequenceNumberOfAnyType) {
     EXPECT_TRUE(rep_->Contains(Entry(i / 2, i)));
     EXPECT_FALSE(insert(i / 4 % 4, Entry(i / 2, i, rocksdb::kTypeMerge)));
   }
-  delete[] static_cast<char*>(own_hint);
+  EXPECT_EQ(own_hint, nullptr);
 }
 
 TEST_F(BareTreeRepTest, Samples) {
