@@ -1,22 +1,18 @@
 #include "shift_table/db.h"
 
-#include "engine/memtable/factory.h"
 #include "engine/open_db.h"
+#include "engine/options.h"
 #include "engine/tree/tree_db.h"
-#include "sstable_ext/table_factory.h"
+#include "engine/upgrade.h"
+#include "shift_table/c.h"
 
 namespace shift_table {
 namespace {
 
 void Upgrade(rocksdb::ColumnFamilyOptions* options) {
-  if (options->table_factory != nullptr && IsStockFactory(*options->table_factory)) {
-    options->table_factory =
-        NewTableFactory(*options->table_factory->GetOptions<rocksdb::BlockBasedTableOptions>());
-  }
-  if (options->memtable_factory != nullptr &&
-      IsDefaultMemTableFactory(*options->memtable_factory)) {
-    options->memtable_factory = NewTreeRepFactory();
-  }
+  shift_table_register();
+  UpgradeTables(SettingsFrom({}), options);
+  UpgradeMemTable(options);
 }
 
 }  // namespace

@@ -14,8 +14,8 @@ using rocksdb::Status;
 
 class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
  public:
-  explicit ShiftTableFactory(const BlockBasedTableOptions& options)
-      : BlockBasedTableFactory(options) {
+  // It shares what stock's clones share, such as the readers' reservation in the cache.
+  explicit ShiftTableFactory(const BlockBasedTableFactory& stock) : BlockBasedTableFactory(stock) {
     // For names such as table_factory.pinned_share, which reach only registered options.
     RegisterOptions("ShiftTableSettings", &carrier_, &SettingsCarrier::SettingNames());
     SyncCarrier();
@@ -29,6 +29,11 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
     const auto* ours = IsClassOf(factory) ? static_cast<const ShiftTableFactory*>(&factory)
                                           : factory.GetOptions<ShiftTableFactory>(kSelf);
     return ours == nullptr || ours->carrier_ == nullptr ? nullptr : &ours->state_->counters;
+  }
+
+  void Wake(const Settings& with) {
+    flush_policy() = std::make_shared<SettingsCarrier>(with, flush_policy());
+    SyncCarrier();
   }
 
   std::unique_ptr<rocksdb::TableFactory> Clone() const override {
@@ -149,20 +154,30 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
 
 }  // namespace
 
-std::unique_ptr<rocksdb::TableFactory> NewFactory(BlockBasedTableOptions options,
+std::unique_ptr<rocksdb::TableFactory> NewFactory(const BlockBasedTableOptions& options,
                                                   const Settings& settings) {
   AbortIfBuildsDiffer();
-  options.flush_block_policy_factory =
-      std::make_shared<SettingsCarrier>(settings, options.flush_block_policy_factory);
-  return std::make_unique<ShiftTableFactory>(options);
+  return NewFactoryLike(rocksdb::BlockBasedTableFactory(options), settings);
+}
+
+std::unique_ptr<rocksdb::TableFactory> NewFactoryLike(const rocksdb::TableFactory& stock,
+                                                      const Settings& settings) {
+  auto ours =
+      ShiftTableFactory::IsClassOf(stock)
+          ? std::make_unique<ShiftTableFactory>(static_cast<const ShiftTableFactory&>(stock))
+          : std::make_unique<ShiftTableFactory>(
+                static_cast<const rocksdb::BlockBasedTableFactory&>(stock));
+  ours->Wake(settings);
+  return ours;
 }
 
 std::unique_ptr<rocksdb::TableFactory> NewDormantFactory() {
   AbortIfBuildsDiffer();
-  return std::make_unique<ShiftTableFactory>(BlockBasedTableOptions());
+  return std::make_unique<ShiftTableFactory>(rocksdb::BlockBasedTableFactory());
 }
 
 bool IsStockFactory(const rocksdb::TableFactory& factory) {
+  AbortIfBuildsDiffer();
   // Not from NewBlockBasedTableFactory, which engine/everywhere replaces.
   static const void* const stock = ClassOf(rocksdb::BlockBasedTableFactory());
   return ClassOf(factory) == stock ||

@@ -15,8 +15,11 @@
 
 namespace shift_table {
 
-std::unique_ptr<rocksdb::TableFactory> NewFactory(rocksdb::BlockBasedTableOptions options,
+std::unique_ptr<rocksdb::TableFactory> NewFactory(const rocksdb::BlockBasedTableOptions& options,
                                                   const Settings& settings);
+// All that are made from one reserve no more cache than it would. REQUIRES: IsStockFactory(stock).
+std::unique_ptr<rocksdb::TableFactory> NewFactoryLike(const rocksdb::TableFactory& stock,
+                                                      const Settings& settings);
 
 // Acts as stock until it is configured with a SettingsCarrier.
 std::unique_ptr<rocksdb::TableFactory> NewDormantFactory();

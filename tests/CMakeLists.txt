@@ -84,6 +84,10 @@ if(NOT SHIFT_TABLE_SANITIZE AND rocksdb_is_pinned)
     set_tests_properties(more_seeds.${name} PROPERTIES TIMEOUT 3600 LABELS long
                          ENVIRONMENT "SHIFT_TABLE_SEED=101;SHIFT_TABLE_SEEDS=400")
   endforeach()
+  # The last that is left out counts filters that stock asks about keys outside their files.
+  add_test(NAME tables_across_tree COMMAND plugin_tests
+           --gtest_filter=-*Differential*:RandomWalks*:*Advise*:*Tool*:EntryTree*:*.EveryKindOfFilterCounts*)
+  set_tests_properties(tables_across_tree PROPERTIES LABELS long ENVIRONMENT SHIFT_TABLE_ACROSS_TREE=1)
   add_test(NAME packaging COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging.sh ${PROJECT_BINARY_DIR})
   set_tests_properties(packaging PROPERTIES TIMEOUT 1800 LABELS long)
 endif()

@@ -94,6 +94,7 @@ class TreeGet {
       if (search.is_covered()) break;
       if (const IndexedFile* const table = next.index.file()) {
         table->counters.Add(Counter::kGets);
+        next.reader->CountRead(next.index);
         if (next.reader->has_range_tombstones()) search.ApplyTombstones(options_, *table);
         const bool filtered = table->has_filter && !tree_.SkipsFilters(next.run);
         if (!filtered || FilterMayMatch(*table, key_.internal_key(), whole_key_, context,

@@ -31,14 +31,21 @@ void Merger::Seek(const Slice& target, bool forward) {
   SeekFrom(0, target, /*reseek=*/false);
 }
 
+// A seek would end the current file's readahead.
+void Merger::Turn(const Slice& target) {
+  forward_ = !forward_;
+  const bool stepped = current_ != nullptr && current_->TurnTo(target, forward_);
+  SeekFrom(0, target, /*reseek=*/false, stepped ? current_ : nullptr);
+}
+
 // All runs take each step before any takes the next, so that their waits for memory overlap. The
 // oldest is the largest and waits longest, so it goes first and is searched last.
-void Merger::SeekFrom(size_t first, Slice target, bool reseek) {
+void Merger::SeekFrom(size_t first, Slice target, bool reseek, const RunCursor* placed) {
   std::forward_list<std::string> targets;
-  const auto runs = absl::MakeSpan(runs_).subspan(first);
-  for (const auto& run : runs) {
+  absl::InlinedVector<RunCursor*, 16> runs;
+  for (const auto& run : absl::MakeSpan(runs_).subspan(first)) {
     if (reseek) PerfCounts::Add(&PerfContext::internal_range_del_reseek_count);
-    run->StartSeek(target, forward_);
+    if (run.get() != placed || reseek) runs.emplace_back(run.get())->StartSeek(target, forward_);
     if (std::string past; run->tombstones() != nullptr && SeekPastTombstone(*run, target, &past)) {
       target = targets.emplace_front(std::move(past));
       reseek = true;
@@ -47,7 +54,7 @@ void Merger::SeekFrom(size_t first, Slice target, bool reseek) {
   for (auto run = runs.rbegin(); run != runs.rend(); ++run) (*run)->StartLookup();
   for (auto run = runs.rbegin(); run != runs.rend(); ++run) (*run)->ChooseBlock();
   for (auto run = runs.rbegin(); run != runs.rend(); ++run) (*run)->LoadBlock();
-  for (const auto& run : runs) run->FinishSeek();
+  for (RunCursor* run : runs) run->FinishSeek();
   PerfCounts::Add(&PerfContext::seek_child_seek_count, runs.size());
   Choose();
 }

@@ -30,6 +30,9 @@ class Merger {
 
   // To the first internal key at or after `target`; or backward, the last at or before it.
   void Seek(const rocksdb::Slice& target, bool forward);
+  // As a seek the other way. REQUIRES: `target` comes before all versions of its key, and the
+  // merger has passed it.
+  void Turn(const rocksdb::Slice& target);
   void SeekToEnd(bool forward);
   void ReloadTombstones();
 
@@ -61,7 +64,9 @@ class Merger {
   }
 
  private:
-  void SeekFrom(size_t first, rocksdb::Slice target, bool reseek);
+  // `placed` is null, or a run that is already where the target would take it.
+  void SeekFrom(size_t first, rocksdb::Slice target, bool reseek,
+                const RunCursor* placed = nullptr);
   bool SeekPastTombstone(const RunCursor& run, const rocksdb::Slice& target,
                          std::string* past) const;
   void Choose();

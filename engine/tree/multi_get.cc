@@ -135,6 +135,7 @@ class TreeBatch {
     const IndexedFile* const table = group.table();
     if (table == nullptr) return;
     table->counters.Add(Counter::kGets, group.keys.size());
+    group.reader->CountRead(group.index);
     const bool filtered = IsFiltered(run, *table);
     // Stock's filter looks for a partition once for all the keys in it.
     const bool together = filtered && group.keys.size() > 1 && !table->filter_bits.is_held();
@@ -237,7 +238,8 @@ class TreeBatch {
   const rocksdb::ReadOptions& options_;
   const KeyRange& range_;
   rocksdb::BlobFetcher blobs_;
-  absl::FixedArray<std::optional<Key>, kBatchSize> keys_;
+  // A whole batch would take more of the stack than stock's does.
+  absl::FixedArray<std::optional<Key>, kBatchSize / 4> keys_;
   Keys open_;  // Those that are not settled.
   uint64_t metadata_reads_ = 0;
   uint64_t file_reads_ = 0;

@@ -19,11 +19,6 @@ SHIFT_TABLE_VIRTUAL_TABLE(kCompactedTable, "15CompactedDBImpl");
 namespace shift_table {
 namespace {
 
-// An object points past its table's offset and type information.
-bool HasTable(const rocksdb::DB& db, const void* const* table) {
-  return table != nullptr && ClassOf(db) == table + 2;
-}
-
 // Protected members, which a derived class may name.
 struct RootFields : rocksdb::DBImpl {
   static bool IsTracing(const DBImpl& db) {
@@ -59,7 +54,7 @@ std::optional<Root> Root::Of(rocksdb::DB* db) {
        {std::pair(+kPrimaryTable, Kind::kPrimary), std::pair(+kSecondaryTable, Kind::kSecondary),
         std::pair(+kReadOnlyTable, Kind::kReadOnly),
         std::pair(+kCompactedTable, Kind::kCompacted)}) {
-    if (!HasTable(*db, table)) continue;
+    if (table == nullptr || ClassOf(*db) != ClassWithTable(table)) continue;
     auto* const root = static_cast<rocksdb::DBImpl*>(db);
     // Then a key is stored before its transaction commits.
     if (root->seq_per_batch()) break;

@@ -17,10 +17,12 @@ class Root {
   // Empty unless `db` is of one of RocksDB's own classes whose reads we know. Any other may give a
   // read a meaning of its own, as DBWithTTL and the transaction databases do.
   static std::optional<Root> Of(rocksdb::DB* db);
+  static Root OfPrimary(rocksdb::DBImpl* db) { return {db, Kind::kPrimary}; }
 
   rocksdb::DBImpl& db() const { return *db_; }
+  bool is_primary() const { return kind_ == Kind::kPrimary; }
   // Read-only and secondary instances each treat a snapshot in a way of their own.
-  bool takes_snapshots() const { return kind_ == Kind::kPrimary; }
+  bool takes_snapshots() const { return is_primary(); }
   bool refreshes() const { return kind_ != Kind::kReadOnly; }
   // A read-only instance that is all in one sorted run has a Get that knows no range deletion.
   bool has_own_gets() const { return kind_ == Kind::kCompacted; }

@@ -124,11 +124,21 @@ void RunCursor::StartSeek(const Slice& target, bool forward) {
   if (OpenFile(number) && seeks_in_table()) table_->StartSeek(&seek_);
 }
 
+bool RunCursor::TurnTo(const Slice& target, bool forward) {
+  if (!on_entry()) return false;
+  forward ? Next() : Prev();
+  if (!on_entry()) return false;
+  // The target comes before all versions of its key.
+  const bool is_before =
+      scan_.tree.order().CompareModelled(user_key_, KeyOrder::UserKey(target)) < 0;
+  return is_before != forward;
+}
+
 void RunCursor::StartLookup() {
   if (seeks_in_table()) {
     table_->StartLookup(&seek_);
-  } else if (entries_ && seek_.forward) {
-    entries_->StartSeek(seek_.target);
+  } else if (entries_) {
+    seek_.forward ? entries_->StartSeek(seek_.target) : entries_->StartSeekForPrev(seek_.target);
   }
 }
 
@@ -142,7 +152,7 @@ void RunCursor::FinishSeek() {
     forward ? other_->Seek(seek_.target) : other_->SeekForPrev(seek_.target);
   } else if (entries_) {
     PerfCounts::Add(&PerfContext::seek_on_memtable_count);
-    forward ? entries_->FinishSeek(seek_.target) : entries_->SeekForPrev(seek_.target);
+    forward ? entries_->FinishSeek(seek_.target) : entries_->FinishSeekForPrev(seek_.target);
   } else {
     return;
   }
@@ -154,7 +164,8 @@ void RunCursor::FinishSeek() {
 // starts with the same prefix.
 bool RunCursor::LeavesPrefix(const Slice& target) const {
   const rocksdb::SliceTransform* const extractor = scan_.tree.prefix_extractor();
-  if (extractor == nullptr || scan_.options.total_order_seek || scan_.options.auto_prefix_mode)
+  if (extractor == nullptr || file_ + 1 == run_.size || scan_.options.total_order_seek ||
+      scan_.options.auto_prefix_mode)
     return false;
   const Slice key = KeyOrder::UserKey(target);
   const Slice next = KeyOrder::UserKey(run_.files[file_ + 1].smallest_key);
@@ -182,7 +193,8 @@ void RunCursor::EnterAtEnd(bool forward) {
 void RunCursor::PassEdge(bool forward) {
   const size_t next = forward ? file_ + 1 : file_ - 1;
   const Slice* const bound = scan_.options.iterate_upper_bound;
-  if (ends_with_file_ ||
+  // Stock lets go of the last file here too, and so starts its readahead afresh.
+  if (ends_with_file_ || next >= run_.size ||
       (forward && bound != nullptr &&
        scan_.tree.order().CompareModelled(KeyOrder::UserKey(run_.files[next].smallest_key),
                                           bound->ToStringView()) >= 0)) {
@@ -247,8 +259,7 @@ void RunCursor::Settle(bool forward) {
 void RunCursor::LeaveFile(bool forward) {
   place_ = Place::kNowhere;
   if (const rocksdb::Status status = other_->status(); !status.ok()) return Fail(status);
-  if (memtable_ != nullptr || file_ == (forward ? run_.size - 1 : 0) ||
-      other_->UpperBoundCheckResult() == rocksdb::IterBoundCheck::kOutOfBound) {
+  if (run_.level == 0 || other_->UpperBoundCheckResult() == rocksdb::IterBoundCheck::kOutOfBound) {
     return;
   }
   Rest(Place::kEdge, forward ? file().largest_key : file().smallest_key);

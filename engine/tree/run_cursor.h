@@ -1,6 +1,6 @@
 // A place in one memtable or one sorted run.
 //
-// At the end of a file it rests on the file's *edge*, its largest key or going backward its
+// At the end of a level's file it rests on the file's *edge*, its largest key or going backward its
 // smallest, and opens the next file only when the merge has come to that. Until then the file's
 // range tombstones still apply, and the scan may yet end.
 
@@ -61,6 +61,8 @@ class RunCursor {
   // A seek in steps, of which each starts loading what the next needs. After the first,
   // tombstones() is that of the target's file. The internal key must last until the last.
   void StartSeek(const rocksdb::Slice& target, bool forward);
+  // In place of StartSeek and the rest, for a change of direction. False if one step is not enough.
+  bool TurnTo(const rocksdb::Slice& target, bool forward);
   void StartLookup();
   void ChooseBlock() {
     if (seeks_in_table()) table_->ChooseBlock(&seek_);

@@ -23,7 +23,7 @@ bool IsBuiltIn(const rocksdb::Comparator* comparator) {
 }  // namespace
 
 Tree::Tree(const Root& root, rocksdb::SuperVersion* version)
-    : root_(&root),
+    : root_(root),
       version_(version),
       options_(version->cfd->ioptions()),
       counters_(CountersOf(*version->mutable_cf_options.table_factory)),
@@ -57,7 +57,7 @@ rocksdb::Status Tree::Open(const rocksdb::ReadOptions& options, const SortedRun&
   rocksdb::TableCache& cache = *version_->cfd->table_cache();
   rocksdb::TableCache::TypedHandle* found = nullptr;
   rocksdb::Status status = cache.FindTable(
-      options, root_->file_options(), options_->internal_comparator, *file.file_metadata, &found,
+      options, root_.file_options(), options_->internal_comparator, *file.file_metadata, &found,
       mutable_options(), options.read_tier == rocksdb::kBlockCacheTier, ReadTimes(run),
       skip_filters, run.level, /*prefetch_index_and_filter_in_cache=*/true,
       run.level == 0 ? MaxFileSizeForL0MetaPin(mutable_options()) : 0,

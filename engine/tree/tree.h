@@ -60,7 +60,7 @@ class Tree {
   // If not, its reads are stock's. docs/compatibility.md has the reasons.
   bool is_supported() const { return supported_; }
 
-  const Root& root() const { return *root_; }
+  const Root& root() const { return root_; }
   rocksdb::SuperVersion* version() const { return version_; }
   const rocksdb::ImmutableOptions& options() const { return *options_; }
   const rocksdb::MutableCFOptions& mutable_options() const { return version_->mutable_cf_options; }
@@ -110,7 +110,7 @@ class Tree {
  private:
   rocksdb::HistogramImpl* ReadTimes(const SortedRun& run) const;
 
-  const Root* root_;
+  Root root_;
   rocksdb::SuperVersion* version_;
   const rocksdb::ImmutableOptions* options_;
   Counters* counters_;

@@ -66,7 +66,7 @@ void TreeIterator::Stop() {
 }
 
 Status TreeIterator::Refresh(const rocksdb::Snapshot* snapshot) {
-  const Root& root = scan_.tree.root();
+  const Root root = scan_.tree.root();
   if (!root.refreshes()) return Status::NotSupported("Creating renew iterator is not allowed.");
   rocksdb::SuperVersion* const version =
       scan_.tree.version()->cfd->GetReferencedSuperVersion(&root.db());
@@ -189,6 +189,8 @@ Status TreeIterator::GetProperty(std::string name, std::string* value) {
   if (name == "rocksdb.iterator.super-version-number") {
     *value = std::to_string(scan_.tree.version()->version_number);
   } else if (name == "rocksdb.iterator.internal-key") {
+    const bool has_end = scan_.options.iterate_lower_bound != nullptr || picker_->keeps_prefix();
+    if (!valid_ && !picker_->forward() && has_end && scan_.status.ok()) return GetKeyPastEnd(value);
     *value = picker_->key();
   } else if (valid_ && (name == "rocksdb.iterator.is-key-pinned" ||
                         name == "rocksdb.iterator.is-value-pinned")) {
@@ -209,6 +211,17 @@ Status TreeIterator::GetProperty(std::string name, std::string* value) {
     return NewStockIterator(memtables)->GetProperty(std::move(name), value);
   }
   return Status::OK();
+}
+
+// Stock's backward scan stops at the first key out of range, which ours may not have had to read.
+Status TreeIterator::GetKeyPastEnd(std::string* key) {
+  scan_.tree.counters()->Add(Counter::kTreeHandovers);
+  rocksdb::ReadOptions options = scan_.options;
+  options.prefix_same_as_start = picker_->keeps_prefix();
+  options.total_order_seek |= !options.prefix_same_as_start;
+  const std::unique_ptr<rocksdb::Iterator> stock = NewStockIterator(options);
+  for (stock->SeekForPrev(key_); stock->Valid();) stock->Prev();
+  return stock->GetProperty("rocksdb.iterator.internal-key", key);
 }
 
 void TreeIterator::HandOver() {

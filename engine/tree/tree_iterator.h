@@ -54,6 +54,7 @@ class TreeIterator final : public rocksdb::Iterator {
   void CountStep(Steps* steps);
 
   std::unique_ptr<rocksdb::Iterator> NewStockIterator(rocksdb::ReadOptions options);
+  rocksdb::Status GetKeyPastEnd(std::string* key);
   void HandOver();
   // Also seeks stock's iterator to where ours is.
   void HandOverAtKey(bool forward);

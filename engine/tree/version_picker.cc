@@ -79,15 +79,18 @@ void VersionPicker::Seek(const Slice& target, bool forward) {
 void VersionPicker::SeekToEnd(bool forward) {
   const rocksdb::ReadOptions& options = scan_.options;
   // A seek among a key's versions would be a prefix seek, and drop runs that this scan needs.
-  if (scan_.tree.prefix_extractor() != nullptr && !options.total_order_seek &&
-      !options.auto_prefix_mode) {
+  const uint64_t usual_skip = max_skip_;
+  if (!IsInTotalOrder() ||
+      (scan_.tree.prefix_extractor() != nullptr && options.prefix_same_as_start))
     max_skip_ = UINT64_MAX;
-  }
   keeps_prefix_ = false;
   scan_.ends = {};
+  if (options.iterate_lower_bound != nullptr)
+    key_.Assign(options.iterate_lower_bound->ToStringView());
   merger_.SeekToEnd(forward);
   forward ? FindForward(/*skipping=*/false) : FindBackward();
   if (state_ != State::kEnd) SetPrefix(key());
+  if (IsInTotalOrder()) max_skip_ = usual_skip;  // It now keeps to one prefix.
 }
 
 // The scan ends at the first thing that is out of range, even if that is hidden. An edge is no key
@@ -112,12 +115,18 @@ bool VersionPicker::IsAtKey() {
   return false;
 }
 
+bool VersionPicker::IsInTotalOrder() const {
+  return scan_.tree.prefix_extractor() == nullptr || scan_.options.total_order_seek ||
+         scan_.options.auto_prefix_mode;
+}
+
+Slice VersionPicker::BeforeKey() {
+  return key_.With(PackSequenceAndType(rocksdb::kMaxSequenceNumber, rocksdb::kValueTypeForSeek));
+}
+
 void VersionPicker::NextSlowly() {
-  if (!merger_.forward()) {
-    merger_.Seek(
-        key_.With(PackSequenceAndType(rocksdb::kMaxSequenceNumber, rocksdb::kValueTypeForSeek)),
-        true);
-  }
+  if (!merger_.forward())
+    IsInTotalOrder() ? merger_.Turn(BeforeKey()) : merger_.Seek(BeforeKey(), true);
   FindForward(/*skipping=*/true);
 }
 
@@ -188,9 +197,8 @@ bool VersionPicker::PickForward() {
 
 void VersionPicker::SeekBeforeKey() {
   scan_.ends.lower_bound_used = false;
-  merger_.Seek(
-      key_.With(PackSequenceAndType(rocksdb::kMaxSequenceNumber, rocksdb::kValueTypeForSeek)),
-      false);
+  const bool turns = merger_.forward() && (on_entry_ || IsInTotalOrder());
+  turns ? merger_.Turn(BeforeKey()) : merger_.Seek(BeforeKey(), false);
 }
 
 void VersionPicker::Prev() {
@@ -203,11 +211,10 @@ void VersionPicker::Prev() {
 
 void VersionPicker::FindBackward() {
   End();
-  while (merger_.Valid()) {
-    const bool in_range = IsInRange(merger_.current());
-    if (in_range && merger_.SkipIfHidden()) continue;
-    if (merger_.current().on_entry()) key_.Assign(merger_.current().user_key());
-    if (!in_range || PickBackward()) break;
+  while (merger_.Valid() && IsInRange(merger_.current())) {
+    if (merger_.SkipIfHidden()) continue;
+    key_.Assign(merger_.current().user_key());
+    if (PickBackward()) break;
   }
   if (scan_.ends.lower_bound_used) lower_bound_ = scan_.options.iterate_lower_bound->ToStringView();
 }

@@ -2,7 +2,7 @@
 // can see, with any operands merged, unless that is a deletion.
 //
 // Forward, the merger rests on the entry that is shown; after a merge, just past what that took.
-// Backward, it rests before all of the key's versions. A turn is a seek.
+// Backward, it rests before all of the key's versions.
 
 #ifndef SHIFT_TABLE_ENGINE_TREE_VERSION_PICKER_H_
 #define SHIFT_TABLE_ENGINE_TREE_VERSION_PICKER_H_
@@ -23,7 +23,9 @@ class VersionPicker {
   // Where a move ended. kRare is at a key whose entry only stock's iterator can judge.
   enum class State : uint8_t { kEnd, kValue, kEntity, kRare };
   State state() const { return state_; }
-  // After the end, the last key that was looked at.
+  bool forward() const { return merger_.forward(); }
+  bool keeps_prefix() const { return keeps_prefix_; }
+  // After the end, the last key in range that was looked at, or else where the scan began.
   std::string_view key() const { return key_.user_key(); }
   // Of an entity, its serialized columns.
   const rocksdb::Slice& value() const { return value_; }
@@ -67,6 +69,8 @@ class VersionPicker {
   void SetPrefix(const rocksdb::Slice& key);
   bool IsInRange(const RunCursor& place) const;
   bool IsAtKey();
+  bool IsInTotalOrder() const;
+  rocksdb::Slice BeforeKey();
   void SeekBeforeKey();
 
   void NextSlowly();

@@ -17,6 +17,9 @@ const void* ClassOf(const T& object) {
   return Load<const void*>(reinterpret_cast<const char*>(&object));
 }
 
+// An object points past its table's offset and type information.
+inline const void* ClassWithTable(const void* const* table) { return table + 2; }
+
 }  // namespace shift_table
 
 #endif  // SHIFT_TABLE_SSTABLE_EXT_BASE_CLASS_OF_H_

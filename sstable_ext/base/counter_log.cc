@@ -13,15 +13,16 @@ namespace {
 constexpr uint64_t kLogPeriodMicros = uint64_t{600} * 1'000'000;
 constexpr size_t kMostFamiliesNamed = 16;
 
+}  // namespace
+
 // A program may fix its log level at WARN, and give its user no say.
 void WriteLine(const std::shared_ptr<rocksdb::Logger>& logger, const std::string& line) {
+  if (logger == nullptr) return;
   const rocksdb::InfoLogLevel level =
       std::clamp(logger->GetInfoLogLevel(), rocksdb::INFO_LEVEL, rocksdb::WARN_LEVEL);
   rocksdb::Log(level, logger, "[shift_table] %s", line.c_str());
   logger->Flush();
 }
-
-}  // namespace
 
 CounterLog::CounterLog(Counters* counters) : counters_(*counters) {
   counters->CallNowAndThen([this] {

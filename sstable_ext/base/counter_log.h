@@ -16,6 +16,9 @@
 
 namespace shift_table {
 
+// Writes one of our lines to a LOG, if there is one.
+void WriteLine(const std::shared_ptr<rocksdb::Logger>& logger, const std::string& line);
+
 // Thread-safe.
 class CounterLog {
   struct Destination;

@@ -186,14 +186,14 @@ LazyIndex::Use LazyIndex::AcquireSlowly(const rocksdb::ReadOptions& options, siz
     }
     if (!EnterLease()) return {permanent_.load(std::memory_order_acquire), nullptr, nullptr};
   }
+  CountLeasedRead();
   return {file_.load(std::memory_order_relaxed), leased_.get(), slot_};
 }
 
-bool LazyIndex::EnterLease() {
-  if (slot_ == nullptr || !SlotTable::Enter(slot_)) return false;
+void LazyIndex::CountLeasedRead() {
   const auto lease = [&] { return static_cast<Leased*>(slot_->entry)->lease.get(); };
   if (IndexLease::IsSampled()) lease()->CountSampledRead();
-  if (clock_ == nullptr) return true;
+  if (clock_ == nullptr) return;
   clock_->CountRead(charge_.cache.get());
   const CacheClock::Epoch epoch = clock_->epoch();
   if (slot_->stamp.load(std::memory_order_relaxed) != epoch &&
@@ -201,7 +201,6 @@ bool LazyIndex::EnterLease() {
     budget_->ShrinkTo(Limit());  // The cache may have shrunk.
     lease()->Renew();
   }
-  return true;
 }
 
 void LazyIndex::BuildNow() {
@@ -330,9 +329,7 @@ void LazyIndex::GiveUp(const Refusal& refusal) {
 // It takes no lock, as a listener may ask during a read that builds the index.
 size_t LazyIndex::MemoryUsage() const {
   if (permanent_.load(std::memory_order_acquire) != nullptr) return bytes_;
-  if (slot_ == nullptr || !SlotTable::Enter(slot_)) {
-    return model_lease_ == nullptr ? 0 : model_lease_->bytes();
-  }
+  if (!EnterLease()) return model_lease_ == nullptr ? 0 : model_lease_->bytes();
   const Use use(nullptr, leased_.get(), slot_);
   return static_cast<Leased*>(slot_->entry)->lease->bytes();
 }

@@ -63,11 +63,14 @@ class LazyIndex {
     const IndexedFile* const file = permanent_.load(std::memory_order_acquire);
     return file != nullptr ? Use(file, nullptr, nullptr) : AcquireSlowly(options, reads);
   }
-  // The same, but for a read that may not come: if there is no index, nothing is counted.
+  // The same, but for a read that may not come. If it does, and there is an index, call CountRead.
   Use AtHand() {
     const IndexedFile* const file = permanent_.load(std::memory_order_acquire);
     if (file != nullptr || !EnterLease()) return {file, nullptr, nullptr};
     return {file_.load(std::memory_order_relaxed), leased_.get(), slot_};
+  }
+  void CountRead(const Use& use) {
+    if (use.slot_ != nullptr) CountLeasedRead();
   }
   // For work that stock code has done, and that cannot move to the index.
   void Earn(size_t reads) { reads_.fetch_add(reads, std::memory_order_relaxed); }
@@ -83,7 +86,8 @@ class LazyIndex {
   size_t OtherBytes(size_t blocks) const;
   uint64_t Limit() const;
   Use AcquireSlowly(const rocksdb::ReadOptions& options, size_t reads);
-  bool EnterLease();
+  bool EnterLease() const { return slot_ != nullptr && SlotTable::Enter(slot_); }
+  void CountLeasedRead();
   // REQUIRES, for these: the lock. A new lease's index stays in its slot while the caller holds the
   // result, even if the cache has no room for it.
   std::shared_ptr<Leased> Build(const rocksdb::ReadOptions& options);

@@ -49,8 +49,6 @@ void Readahead::Restore(rocksdb::ReadaheadFileInfo* carried) {
 }
 
 void Readahead::TakeOver(rocksdb::InternalIterator* stock) {
-  // A buffer calls back into the iterator that made it.
-  if (HasBuffer(stock)) return;
   state().prefetcher = std::move(PrefetcherOf(static_cast<StockIterator*>(stock)));
   state_->run = run_;
   state_->unreported = run_end_;

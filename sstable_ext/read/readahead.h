@@ -70,6 +70,7 @@ class Readahead {
   void Save(rocksdb::ReadaheadFileInfo* carried) const;
   void Restore(rocksdb::ReadaheadFileInfo* carried);
   // Goes on from where `stock`, a block-based table's iterator over the same file, has got to.
+  // REQUIRES: it has no buffer, which would call back into it.
   void TakeOver(rocksdb::InternalIterator* stock);
   static bool HasBuffer(rocksdb::InternalIterator* stock);
 

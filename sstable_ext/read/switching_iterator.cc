@@ -20,8 +20,10 @@ uint64_t SwitchingIterator::write_unix_time() const {
 bool SwitchingIterator::TrySwitch(bool keep_place) {
   if (prepared_) return false;
   const rocksdb::ReadOptions& options = arguments_.options;
-  // What stock's iterator has read ahead would be read again.
-  if (stock_ != nullptr && (options.readahead_size > 0 || (keep_place && !CanKeepPlace()))) {
+  // What stock's iterator has read ahead would be read again, as would a block that it did not
+  // cache.
+  if (stock_ != nullptr && (options.readahead_size > 0 || Readahead::HasBuffer(stock_.get()) ||
+                            (keep_place && !options.fill_cache))) {
     file_.index->Earn(1);
     return false;
   }
@@ -46,11 +48,6 @@ bool SwitchingIterator::TrySwitchInScan() {
   // The index saves as much on about this many steps as on one seek.
   constexpr uint32_t kStepsPerRead = 64;
   return ++steps_ % kStepsPerRead == 0 && TrySwitch(/*keep_place=*/true);
-}
-
-// Whether stock's iterator should have its block in the cache, and has read no other ahead.
-bool SwitchingIterator::CanKeepPlace() const {
-  return arguments_.options.fill_cache && !Readahead::HasBuffer(stock_.get());
 }
 
 void SwitchingIterator::RetireStock() {

@@ -85,7 +85,6 @@ class SwitchingIterator final : public compat::InternalIterator {
   bool StepsOnStock() { return ABSL_PREDICT_FALSE(stock_ != nullptr) && !TrySwitchInScan(); }
   bool TrySwitch(bool keep_place);
   bool TrySwitchInScan();
-  bool CanKeepPlace() const;
   void StartStock();
   void RetireStock();
   rocksdb::InternalIterator* StockIterator(bool required) override;

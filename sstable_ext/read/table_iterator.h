@@ -150,7 +150,8 @@ __attribute__((always_inline)) inline bool TableIterator::NextAndGetResult(
   const Words words{reinterpret_cast<uintptr_t>(key.data()), key.size()};
   static_assert(offsetof(rocksdb::Slice, size_) == 8 && sizeof(key) == sizeof(words));
   std::memcpy(static_cast<void*>(&result->key), &words, sizeof(words));
-  result->bound_check_result = rocksdb::IterBoundCheck::kInbound;
+  // RocksDB would trust kInbound for as long as the entry waits, though the bound be lowered.
+  result->bound_check_result = rocksdb::IterBoundCheck::kUnknown;
   result->value_prepared = true;
   return true;
 }

@@ -26,10 +26,12 @@ class TableReader final : public compat::TableReader {
         reader != nullptr && ClassOf(*reader) == class_.load(std::memory_order_relaxed);
     return ours ? static_cast<TableReader*>(reader) : nullptr;
   }
-  // The index, if the file has one that can serve a lookup. This counts towards none.
+  // The index, if the file has one that can serve a lookup. It is kept only by reads that are
+  // counted.
   LazyIndex::Use IndexAtHand(const rocksdb::ReadOptions& options) {
     return CanLookUp(options) ? index_.AtHand() : LazyIndex::Use();
   }
+  void CountRead(const LazyIndex::Use& index) { index_.CountRead(index); }
   // If so, NewIterator is a SwitchingIterator over file().
   bool CanIterate(const rocksdb::ReadOptions& options) const;
   const SwitchingIterator::File& file() const { return file_; }

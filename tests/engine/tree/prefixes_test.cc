@@ -48,6 +48,19 @@ TEST_F(PrefixesTest, ABackwardSeekBetweenFilesEntersTheEarlierOne) {
   EXPECT_EQ(Counter("tree_seeks"), 18U);
 }
 
+// Stock seeks among the deleted key's versions, and its files' filters then hide all else.
+TEST_F(PrefixesTest, SeekToLastPassesManyVersionsInAnotherPrefix) {
+  for (int i = 0; i < 20; ++i) Write([&](DB* db) { return db->Put({}, KeyIn(8, 0), "old"); });
+  Write([&](DB* db) { return db->Delete({}, KeyIn(8, 0)); });
+  ReadOptions read;
+  read.total_order_seek = read.prefix_same_as_start = true;
+  const std::unique_ptr<rocksdb::Iterator> iterator(ours()->NewIterator(read));
+  iterator->SeekToLast();
+  ASSERT_TRUE(iterator->Valid());
+  EXPECT_EQ(iterator->key().ToString(), KeyIn(7, 99));
+  EXPECT_EQ(Counter("tree_seeks"), 1U);
+}
+
 TEST_F(PrefixesTest, AskingForTheTimeOfAWriteLosesNoKey) {
   EXPECT_TRUE(Agree([&](DB* db) {
     Transcript transcript;

@@ -136,10 +136,12 @@ class WalkTrial : private Dice {
     options.adaptive_readahead = OneIn(4);
     MoveBounds(&walker);
     const Snapshots snapshots = AnySnapshot();
-    for (const int side : {0, 1}) {
-      options.snapshot = snapshots[side];
-      walker.sides[side].reset((side == 0 ? twins_.stock() : twins_.ours())->NewIterator(options));
-    }
+    options.snapshot = snapshots[1];
+    walker.sides[1].reset(twins_.ours()->NewIterator(options));
+    // With both, stock's iterator asks the filters about keys in other prefixes, and loses keys.
+    options.total_order_seek &= !options.prefix_same_as_start;
+    options.snapshot = snapshots[0];
+    walker.sides[0].reset(twins_.stock()->NewIterator(options));
   }
 
   void MoveBounds(Walker* walker) {

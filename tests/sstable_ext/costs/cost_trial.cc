@@ -59,7 +59,11 @@ void CostTrial::RunPhases() {
     RandomReads reads(random_(), data_, direct ? 200 : 1000);
     if (terms_.skips == Terms::Skips::kForgottenEachPhase) reads.PriceMissesAlike();
     if (terms_.level && !reads.fills_cache()) CacheStocksIndexes();
-    Check(reads.ToString(), Read(reads));
+    Bill bill = Read(reads);
+    // Whether a file's iterator has yet filled the buffer that the user asked for is chance.
+    if (terms_.level || terms_.stock_is_cold)
+      bill.allowed_bytes = kSortedRuns * reads.readahead_size();
+    Check(reads.ToString(), bill);
   }
 }
 
@@ -69,6 +73,11 @@ void CostTrial::ChooseCacheAndFiles() {
   shard_bits_ = OneOf({0, 0, 2});
   // It reserves its second tier in pieces that are as large as these shards, and fall by chance.
   if (cache_ == CacheKind::kTiered) shard_bits_ = 0;
+  // A second tier cannot be made to forget.
+  if (terms_.skips == Terms::Skips::kForgottenEachPhase &&
+      (cache_ == CacheKind::kCompressedSecondary || cache_ == CacheKind::kUsersSecondary)) {
+    cache_ = CacheKind::kLru;
+  }
   twins_.files = OneIn(12)
                      ? OneOf({Files::kPlainDirect, Files::kWatchedDirect})
                      : OneOf({Files::kPlain, Files::kPlain, Files::kPlainMapped, Files::kWatched,
@@ -246,7 +255,7 @@ void CostTrial::Check(const std::string& phase, Bill bill) {
     for (Bill::Pair* pair : {&bill.db, &bill.neighbour})
       pair->stock.peak_usage = pair->ours.peak_usage;
     // An iterator may keep an index that its file has lost, or blocks that the cache has evicted.
-    bill.allowed_bytes =
+    bill.allowed_bytes +=
         std::max(bill.capacity, capacity_) / 8 + kSortedRuns * twins_.table.block_size;
     bill.allowed_reads += kReadsPerLoad * SstPaths(twins_.ours().db->get()).size();
   }

@@ -87,6 +87,17 @@ TEST_P(CostDifferentialTest, ASeedGivesTheSameCostsWhateverCameBefore) {
   }
 }
 
+TEST_P(CostDifferentialTest, SeedsThatAreHardToLevelHaveNoUnnamedCost) {
+  for (const uint64_t seed : {143, 619, 1382, 1968, 2233, 2338, 2429, 2724, 2895}) {
+    const CostTrial::Excesses suspects = CostTrial(seed, {GetParam()}).Run();
+    if (suspects.empty()) continue;
+    const Verdict verdict = SecondOpinion(seed, /*without=*/0, suspects);
+    EXPECT_TRUE(verdict.excess.empty() || NameOfCost(seed, suspects) != nullptr)
+        << verdict.excess << "\n"
+        << HowToRepeat(seed);
+  }
+}
+
 TEST_P(CostDifferentialTest, RandomOptionsCachesAndReads) {
   const bool keep_going = FromEnvironment("SHIFT_TABLE_KEEP_GOING", 0) != 0;
   const std::vector<uint64_t> seeds = Seeds();

@@ -31,6 +31,7 @@ class RandomReads : private Dice {
   // Each copy of a phase can be run once. If `cold`, the cache is emptied before each read.
   void Run(Side& side, bool cold = false);
   bool fills_cache() const { return options_.fill_cache; }
+  size_t readahead_size() const { return options_.readahead_size; }
   std::string ToString() const;
 
  private:

@@ -230,7 +230,10 @@ TEST_P(ReadingTest, ReadaheadCarriesOverFromStocksIterator) {
     }
   });
   EXPECT_TRUE(NoCostlier(bill));
-  if (!BothAreStock()) EXPECT_EQ(bill.counters.at("seeks"), 1U);
+  // Stock's iterator stays if what it has read ahead is in a buffer.
+  const bool has_buffer = GetParam() == Files::kPlainDirect ||
+                          GetParam() == Files::kWatchedDirect || GetParam() == Files::kNoPrefetch;
+  if (!BothAreStock()) EXPECT_EQ(bill.counters.at("seeks"), has_buffer ? 0U : 1U);
 }
 
 TEST_P(ReadingTest, AnIndexThatAnIteratorHoldsOutlastsItsEviction) {

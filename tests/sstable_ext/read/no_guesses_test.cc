@@ -34,6 +34,25 @@ TEST_F(NoGuessesTest, ATailingIteratorReadsOnToABoundThatWasRaised) {
   }));
 }
 
+TEST_F(NoGuessesTest, AnUpperBoundMayBeLoweredBetweenSteps) {
+  for (const size_t first : {0, 1, 2}) Load(NumberedKeys(first, 3000, 3), /*value_size=*/1);
+  ASSERT_TRUE(AgreeOnFastPath(NumberedKeys(0, 3000, 10)));
+  EXPECT_TRUE(Agree([&](DB* db) {
+    std::string end = NumberedKey(90);
+    rocksdb::Slice bound(end);
+    ReadOptions bounded;
+    bounded.iterate_upper_bound = &bound;
+    const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(bounded));
+    Transcript keys;
+    for (iterator->SeekToFirst(); iterator->Valid(); iterator->Next()) {
+      keys.push_back(PositionOf(iterator.get()));
+      if (keys.size() == 11) bound = end = NumberedKey(11);
+    }
+    EXPECT_EQ(keys.size(), 11U);
+    return keys;
+  }));
+}
+
 TEST_F(NoGuessesTest, ALowerBoundMayBeLoweredBetweenSteps) {
   LoadKeys();
   ASSERT_LT(ShareOfBoundedSeeks(/*forward=*/true), 0.1);
