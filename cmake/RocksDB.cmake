@@ -104,6 +104,17 @@ if(has_plugin)
                       "already. Link your program with it directly.")
 endif()
 
+# The symbols of rocksdb::DB::Open, with one column family and with many. Where there is one that
+# gives a unique_ptr, the other calls that.
+execute_process(COMMAND grep -aoE "_ZN7rocksdb2DB4OpenERKNS_(7|9DB)OptionsE[A-Za-z0-9_]+"
+                ${rocksdb_library} OUTPUT_VARIABLE symbols)
+string(REGEX MATCH "[^\n]*_7OptionsE[^\n]*unique_ptr[^\n]*" rocksdb_open_one "${symbols}")
+string(REGEX MATCH "[^\n]*_9DBOptionsE[^\n]*unique_ptr[^\n]*" rocksdb_open_many "${symbols}")
+if(NOT rocksdb_open_one)
+  string(REGEX MATCH "[^\n]*_7OptionsE[^\n]*" rocksdb_open_one "${symbols}")
+  string(REGEX MATCH "[^\n]*_9DBOptionsE[^\n]*" rocksdb_open_many "${symbols}")
+endif()
+
 add_library(shift_table_rocksdb_headers INTERFACE)
 target_include_directories(shift_table_rocksdb_headers SYSTEM INTERFACE ${rocksdb_source}/include)
 if(rocksdb_version VERSION_GREATER_EQUAL 10.7)

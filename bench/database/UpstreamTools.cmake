@@ -6,13 +6,10 @@ add_library(shift_table_tool_flags OBJECT database/upstream_tools.cc)
 shift_table_target(shift_table_tool_flags)
 target_link_libraries(shift_table_tool_flags PUBLIC shift_table_rocksdb gflags)
 if(rocksdb_version MATCHES "^9\\.10\\.")
-  # rocksdb::DB::Open, with one column family and with many.
-  set(string RKNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEEE)
-  set(open_one _ZN7rocksdb2DB4OpenERKNS_7OptionsE${string}PPS0_)
-  set(open_many _ZN7rocksdb2DB4OpenERKNS_9DBOptionsE${string}RKSt6vectorINS_22ColumnFamilyDescriptorESaISD_EEPSC_IPNS_18ColumnFamilyHandleESaISJ_EEPPS0_)
-  target_compile_definitions(shift_table_tool_flags PRIVATE SHIFT_TABLE_OPEN_ONE="${open_one}"
-                             SHIFT_TABLE_OPEN_MANY="${open_many}")
-  target_link_options(shift_table_tool_flags INTERFACE "LINKER:--wrap=${open_one},--wrap=${open_many}")
+  target_compile_definitions(shift_table_tool_flags PRIVATE SHIFT_TABLE_OPEN_ONE="${rocksdb_open_one}"
+                             SHIFT_TABLE_OPEN_MANY="${rocksdb_open_many}")
+  target_link_options(shift_table_tool_flags INTERFACE
+                      "LINKER:--wrap=${rocksdb_open_one},--wrap=${rocksdb_open_many}")
 endif()
 
 function(shift_table_upstream_tool name)

@@ -8,8 +8,8 @@
 #include <cstdlib>
 
 #include "absl/strings/numbers.h"
-#include "engine/memtable/factory.h"
 #include "engine/tree/available.h"
+#include "engine/upgrade.h"
 #include "rocksdb/convenience.h"
 #include "shift_table/db.h"
 
@@ -78,7 +78,7 @@ TableFactory* NewTableFactoryForTool(const BlockBasedTableOptions& options) {
 
 namespace shift_table {
 
-// UpstreamTools.cmake has the mangled names of the two DB::Open.
+// The build defines the mangled names of the two DB::Open.
 using Families = std::vector<rocksdb::ColumnFamilyDescriptor>;
 using Handles = std::vector<rocksdb::ColumnFamilyHandle*>;
 rocksdb::Status StockOpen(const rocksdb::Options&, const std::string&,
@@ -94,10 +94,7 @@ rocksdb::Status ToolOpen(const rocksdb::DBOptions& options, const std::string& p
 namespace {
 
 void ChooseMemTable(rocksdb::ColumnFamilyOptions* options) {
-  if (FLAGS_shift_table && ParseSettings().memtable &&
-      IsDefaultMemTableFactory(*options->memtable_factory)) {
-    options->memtable_factory = NewMemTableFactory();
-  }
+  if (FLAGS_shift_table && ParseSettings().memtable) UpgradeMemTable(options);
 }
 
 rocksdb::Status ChooseReads(rocksdb::Status opened, rocksdb::DB** db) {

@@ -1,17 +1,25 @@
 # The ways into a program whose source stays as it is.
 
-set(new_factory _ZN7rocksdb25NewBlockBasedTableFactoryERKNS_22BlockBasedTableOptionsE)
-set(set_factory rocksdb_options_set_block_based_table_factory)
-set(optimize _ZN7rocksdb19ColumnFamilyOptions22OptimizeForPointLookupEm)
-add_compile_definitions(SHIFT_TABLE_NEW_FACTORY="${new_factory}" SHIFT_TABLE_SET_FACTORY="${set_factory}"
-                        SHIFT_TABLE_OPTIMIZE="${optimize}")
+set(link_option -Wl,-u,shift_table_everywhere,-u,shift_table_open_hooks)
+foreach(hook
+    NEW_FACTORY=_ZN7rocksdb25NewBlockBasedTableFactoryERKNS_22BlockBasedTableOptionsE
+    SET_FACTORY=rocksdb_options_set_block_based_table_factory
+    OPTIMIZE=_ZN7rocksdb19ColumnFamilyOptions22OptimizeForPointLookupEm
+    OPEN_ONE=${rocksdb_open_one} OPEN_MANY=${rocksdb_open_many}
+    C_OPEN_ONE=rocksdb_open C_OPEN_MANY=rocksdb_open_column_families)
+  string(REPLACE = ";" hook ${hook})
+  list(POP_FRONT hook name symbol)
+  add_compile_definitions(SHIFT_TABLE_${name}="${symbol}")
+  if(rocksdb_is_static)
+    string(APPEND link_option ,--wrap=${symbol})
+  endif()
+endforeach()
+set(plugin_sources choice.cc open_database.cc replace_factory.cc)
+set_source_files_properties(open_hooks.cc PROPERTIES COMPILE_OPTIONS -fno-exceptions)
 
 # At link time.
-shift_table_plugin_library(everywhere linked.c replace_factory.cc)
-set(link_option -Wl,-u,shift_table_everywhere)
-if(rocksdb_is_static)
-  string(APPEND link_option ,--wrap=${new_factory},--wrap=${set_factory},--wrap=${optimize})
-else()
+shift_table_plugin_library(everywhere linked.c open_hooks.cc ${plugin_sources})
+if(NOT rocksdb_is_static)
   target_compile_definitions(shift_table_everywhere PRIVATE SHIFT_TABLE_SHARED_ROCKSDB)
 endif()
 target_link_options(shift_table_everywhere INTERFACE ${link_option})
@@ -39,7 +47,7 @@ else()
   set(shared_rocksdb ${rocksdb_library})
 endif()
 
-add_library(shift_table_loaded MODULE replace_factory.cc ../objects.cc
+add_library(shift_table_loaded MODULE ${plugin_sources} ../objects.cc
             $<TARGET_OBJECTS:shift_table_sstable_ext>)
 shift_table_target(shift_table_loaded)
 target_compile_definitions(shift_table_loaded PRIVATE SHIFT_TABLE_SHARED_ROCKSDB)
@@ -50,12 +58,15 @@ target_link_libraries(shift_table_loaded PRIVATE -Wl,--no-as-needed ${shared_roc
 set_target_properties(shift_table_loaded PROPERTIES OUTPUT_NAME plugin PREFIX "" SKIP_BUILD_RPATH ON
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/shift_table)
 
-add_library(shift_table_preload MODULE preload.c)
+add_library(shift_table_preload MODULE preload.c open_hooks.cc)
 shift_table_target(shift_table_preload)
-target_compile_definitions(shift_table_preload PRIVATE SHIFT_TABLE_PLUGIN_FILE="shift_table/plugin.so"
+target_compile_definitions(shift_table_preload PRIVATE SHIFT_TABLE_SHARED_ROCKSDB
+  SHIFT_TABLE_PLUGIN_FILE="shift_table/plugin.so"
   SHIFT_TABLE_ROCKSDB_SONAME="${soname}" SHIFT_TABLE_ROCKSDB_VERSION="${rocksdb_version}")
 target_link_libraries(shift_table_preload PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
-set_target_properties(shift_table_preload PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+target_link_options(shift_table_preload PRIVATE -Wl,--as-needed,--no-undefined)
+set_target_properties(shift_table_preload PROPERTIES LINKER_LANGUAGE C
+                      LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 add_dependencies(shift_table_preload shift_table_loaded)
 if(NOT top_level)
   set_target_properties(shift_table_preload shift_table_loaded PROPERTIES EXCLUDE_FROM_ALL ON)

@@ -1,6 +1,6 @@
 /* libshift_table_preload.so. It needs only the C library and does nothing at load, so any process
  * may inherit it. The plugin is a second library, which it opens when the RocksDB that the plugin
- * was built for makes its first table factory. */
+ * was built for makes its first table factory, or with SHIFT_TABLE=full opens a database. */
 
 #define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier) */
 #include <dlfcn.h>
@@ -12,9 +12,9 @@
 
 #include "engine/everywhere/hooks.h"
 
-SHIFT_TABLE_EXPORT ShiftTableNewFactory new_factory __asm__(SHIFT_TABLE_NEW_FACTORY);
-SHIFT_TABLE_EXPORT ShiftTableSetFactory set_factory __asm__(SHIFT_TABLE_SET_FACTORY);
-SHIFT_TABLE_EXPORT ShiftTableOptimize optimize __asm__(SHIFT_TABLE_OPTIMIZE);
+SHIFT_TABLE_EXPORT ShiftTableNewFactory new_factory SHIFT_TABLE_HOOK(SHIFT_TABLE_NEW_FACTORY);
+SHIFT_TABLE_EXPORT ShiftTableSetFactory set_factory SHIFT_TABLE_HOOK(SHIFT_TABLE_SET_FACTORY);
+SHIFT_TABLE_EXPORT ShiftTableOptimize optimize SHIFT_TABLE_HOOK(SHIFT_TABLE_OPTIMIZE);
 
 static pthread_once_t plugin_once = PTHREAD_ONCE_INIT;
 static void* plugin; /* Null if it could not be opened. */
@@ -114,4 +114,13 @@ void* optimize(void* family_options, uint64_t cache_mb) {
       find_in_plugin("shift_table_replace_factory_in_family", SHIFT_TABLE_OPTIMIZE, stock);
   if (replace != NULL) replace(family_options);
   return result;
+}
+
+struct ShiftTableFunctions shift_table_find_open(enum ShiftTableOpen which, const void* caller) {
+#define NAMES(symbol, name) {symbol, #name},
+  static const char* const names[][2] = {SHIFT_TABLE_EACH_OPEN(NAMES)};
+  const char* const symbol = names[which][0];
+  struct ShiftTableFunctions functions = {find_stock(symbol, caller), NULL};
+  if (shift_table_may_want_parts()) functions.ours = find_in_plugin(names[which][1], symbol, functions.stock);
+  return functions;
 }

@@ -1,5 +1,5 @@
 # Programs that know nothing of the plugin, as they are and linked with ShiftTable::everywhere.
-foreach(source host.cc c_host.c)
+foreach(source host.cc c_host.c ways_host.cc)
   get_filename_component(name ${source} NAME_WE)
   add_executable(stock_${name} ${source})
   target_link_libraries(stock_${name} PRIVATE shift_table_rocksdb_public)
@@ -12,7 +12,14 @@ foreach(source host.cc c_host.c)
     # operator new from that, and malloc_usable_size from the C library.
     target_link_options(${target} PRIVATE -Wl,--no-as-needed)
   endforeach()
-  add_test(NAME everywhere.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check.sh
+  set(check check.sh)
+  if(name STREQUAL ways_host)
+    set(check check_ways.sh)
+    # BlobDB's header is not among the public ones.
+    target_include_directories(stock_${name} SYSTEM PRIVATE ${rocksdb_source})
+    target_include_directories(linked_${name} SYSTEM PRIVATE ${rocksdb_source})
+  endif()
+  add_test(NAME everywhere.${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/${check}
            $<TARGET_FILE:stock_${name}> $<TARGET_FILE:linked_${name}>)
 endforeach()
 

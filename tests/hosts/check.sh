@@ -47,7 +47,29 @@ is_on
 grep -q 'shift_table: .*max_index_bytes=1073741824' "$db/LOG"
 grep -q 'shift_table: .*block_tables=false' "$db/LOG"
 
-for bad in 'of:SHIFT_TABLE=of is neither' 'block_size=1:no option is named block_size' \
+# Reads go across the tree in RocksDB 9.10 alone.
+has_parts() {
+  grep -q 'RocksDB version: 9\.10\.' "$db/LOG" || set -- off "$2"
+  [[ $(grep -c "shift_table] Parts: tables=on tree_reads=$1 memtable=$2" "$db/LOG") == 1 ]]
+  local counters
+  counters=$(grep 'shift_table] Counters at close' "$db/LOG" | tail -n 1)
+  if [[ $1 == on ]]; then
+    [[ $counters == *' tree_gets=1000 '* && $counters == *' tree_seeks=1000'* ]]
+  else
+    [[ $counters == *' tree_gets=0 '* ]]
+  fi
+}
+for case in 'on on:full' 'on off:full; memtable=false' 'off on:memtable=true' 'on on:full;block_tables=false'; do
+  rm -r "$db"
+  SHIFT_TABLE=${case#*:} run
+  is_on
+  read -r tree_reads memtable <<<"${case%:*}"
+  has_parts "$tree_reads" "$memtable"
+done
+grep -q 'shift_table: .*block_tables=false' "$db/LOG"
+
+for bad in 'fuller:SHIFT_TABLE=fuller is neither' 'full;memtable=maybe:memtable cannot be maybe' \
+  'of:SHIFT_TABLE=of is neither' 'block_size=1:no option is named block_size' \
   'block_tables=maybe:parsing block_tables' 'pinned_share=7:pinned_share is 7' \
   'pinned_share=0,5:pinned_share cannot be 0,5' 'max_index_bytes=1.5G:max_index_bytes cannot be 1.5G'; do
   SHIFT_TABLE=${bad%%:*} run

@@ -51,7 +51,7 @@ refused 'rocksdb/table.h differ' "$lib/librocksdb.so" "-DSHIFT_TABLE_ROCKSDB_SOU
 for library in librocksdb.a librocksdb.so; do
   say "Linking with $library"
   use_library "$top/plugin" "$lib/$library"
-  build "$top/plugin" {stock,linked}_{host,c_host}
+  build "$top/plugin" {stock,linked}_{host,c_host,ways_host}
   ctest --test-dir "$top/plugin" --output-on-failure --no-tests=error -R '^everywhere'
 done
 
@@ -82,6 +82,8 @@ for library in "$(find "$work/prefix" -name libshift_table_preload.so)" "$@"; do
   for host in host c_host; do
     "$hosts/check.sh" "$bin/stock_$host" "${preload[@]}" "$bin/stock_$host"
   done
+  "$hosts/check_ways.sh" "$bin/stock_ways_host" "${preload[@]}" "$bin/stock_ways_host"
+  "$hosts/check_ways.sh" "$bin/stock_ways_host" "${symbolic[@]}" "${preload[@]}" "$bin/stock_ways_host"
   "$hosts/check.sh" "$bin/stock_c_host" "${symbolic[@]}" "${preload[@]}" "$bin/stock_c_host"
   "$hosts/check.sh" "$bin/stock_host" "${preload[@]}" "$bin/late_loader" "$work/9.10.0.so"
   "$hosts/check.sh" "$bin/stock_c_host" "${preload[@]}" "$bin/late_loader" "$work/c_host.so"
