@@ -4,7 +4,7 @@
 #   scripts/benchmark.sh [OPTION...] [KEY_DIRECTORY]
 #
 #   KEY_DIRECTORY  the real key sets; derived into it if they are missing (build/keys)
-#   --database     only docs/performance.md: about 25 minutes, 12 GB of memory and 16 GB of disk
+#   --database     only docs/performance.md and the README: about 25 minutes, 12 GB of memory and 16 GB of disk
 #   --array        only docs/index.md and docs/paper.md
 #   --prepare      only writes the databases that --database reads, and needs no quiet machine
 #   --large        adds a database of 100 million keys
@@ -60,6 +60,7 @@ measure_databases() {
   build build db_bench db_benchmark
   part machine.md describe_machine
   scenarios service 11 '^service_(cached|half|tenth|zipfian|direct_io|16k)'
+  scenarios trees 11 '^service_(flushed|tombstones|merged|handed_over|writing)'
   scenarios hosts 9 '^(kvrocks|tikv|kafka_streams|flink)_'
   scenarios warm 15 '^(warm|files)/'
   scenarios caches 9 '^(cache_|threads/)'
@@ -68,6 +69,8 @@ measure_databases() {
   scenarios mapped 9 '^(service_mmap|rivals)/' --directory=/dev/shm
   scenarios shapes 7 '^(blocks_16k|values_)'
   scenarios key_sets 7 '^keys_' "$keys"/*
+  scenarios rules 11 '^rule_' "$keys"/*
+  scenarios memtable 9 '^memtable_' "$keys"/*
   scenarios load 5 '^load'
   part db_bench.md bench/compare_db_bench.sh --keys 4000000 --rounds 3
   part while_writing.md bench/compare_db_bench.sh --keys 4000000 --rounds 3 --while-writing

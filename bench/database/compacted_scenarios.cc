@@ -35,9 +35,9 @@ void AddWarm(Suite* suite) {
   Scenario warm{"warm", Generated("db_bench", suite->Keys(1))};
   warm.sides.push_back(PluginSide("tables", "shift_table", TablesOnly()));
   suite->AddReads(warm, GetsAndSeeks());
-  suite->AddReads(
-      warm, {MultiGets(), AbsentGets(), Gets(Popularity::kZipfian), Seeks(0, Popularity::kZipfian),
-             OnTwoThreads(Gets()), OnTwoThreads(Seeks()), FullScan(false), FullScan(true)});
+  suite->AddReads(warm,
+                  {MultiGets(), AbsentGets(), Gets(Popularity::kZipfian), OnTwoThreads(Gets()),
+                   OnTwoThreads(Seeks()), FullScan(false), FullScan(true)});
 
   Scenario files{"files", warm.data};
   files.sides.push_back(PluginSide("on_stock_files", "stock", Parts(true, true, true)));
@@ -87,7 +87,7 @@ void AddOtherCaches(Suite* suite, const Data& data) {
   limits.sides.push_back(PluginSide("strict", "shift_table",
                                     [](Configuration* c) { c->cache = CacheKind::kStrictLru; }));
   limits.sides.push_back(PluginSide("snug", "shift_table", CacheShare(1.1)));
-  suite->AddReads(limits, {Gets(), Seeks(), Seeks(10)});
+  suite->AddReads(limits, {Gets(), Seeks(10)});
 
   const Workload hot = Gets(Popularity::kHotBlock);
   suite->AddReads({"threads", data, CacheShare(0.5)},

@@ -75,10 +75,7 @@ Data Events(std::string name, size_t count, const Configure& host = Service) {
   return data;
 }
 
-std::vector<Workload> GetsAndScans(Popularity popularity = Popularity::kUniform) {
-  return {Gets(popularity), EntityScans(popularity), AbsentScans(popularity),
-          HourScans(popularity)};
-}
+std::vector<Workload> GetsAndScans() { return {Gets(), EntityScans(), AbsentScans(), HourScans()}; }
 
 Scenario WithRangeFilter(Scenario scenario) {
   scenario.sides.push_back(PluginSide("range_filter", "range_filter_24", [](Configuration* c) {
@@ -107,7 +104,7 @@ void AddTrees(Suite* suite, const Data& data) {
   const std::vector<Workload> reads{Gets(),     EntityScans(),  AbsentScans(),
                                     Seeks(100), SeeksBack(100), MultiGets()};
   suite->AddReads(WithParts({"service_flushed", data, EmptyMemTable}), reads);
-  suite->AddReads({"service_flushed_tenth", data, Both(EmptyMemTable, CacheShare(0.1))},
+  suite->AddReads(WithParts({"service_flushed_tenth", data, Both(EmptyMemTable, CacheShare(0.1))}),
                   {Gets(), EntityScans(), Seeks(100)});
 
   Data tombstones = data;
@@ -143,13 +140,14 @@ void AddService(Suite* suite, size_t events) {
                            OnTwoThreads(EntityScans())});
   suite->AddOpening(cached);
 
-  suite->AddReads({"service_half", data, CacheShare(0.5)}, {Gets(), EntityScans()});
+  suite->AddReads({"service_half", data, CacheShare(0.5)}, {Gets(), EntityScans(), Seeks(100)});
 
   const Scenario small = WithRangeFilter({"service_tenth", data, tenth});
   suite->AddReads(small, GetsAndScans());
   suite->AddReads(small, {MultiGets(), Seeks(100)});
 
-  suite->AddReads({"service_zipfian", data, tenth}, GetsAndScans(Popularity::kZipfian));
+  suite->AddReads({"service_zipfian", data, tenth},
+                  {Gets(Popularity::kZipfian), EntityScans(Popularity::kZipfian)});
   suite->AddReads({"service_mmap", data, Both(tenth, Mmap)}, {Gets(), EntityScans()});
 
   const Configure direct = Both(tenth, DirectIo);
@@ -203,7 +201,7 @@ void AddRules(Suite* suite, size_t events) {
 
 void AddHost(Suite* suite, const Data& data) {
   const Scenario cached{data.name + "_cached", data};
-  suite->AddReads(cached, GetsAndScans());
+  suite->AddReads(cached, {Gets(), EntityScans()});
   suite->AddOpening(cached);
   suite->AddReads({data.name + "_half", data, CacheShare(0.5)}, {Gets(), EntityScans()});
   suite->AddReads({data.name + "_tenth", data, CacheShare(0.1)}, {Gets(), EntityScans()});
@@ -218,7 +216,7 @@ void AddServiceScenarios(Suite* suite) {
   AddHost(suite, Events("kvrocks", events, Kvrocks));
   suite->AddReads(
       {"kvrocks_lz4_tenth", Events("kvrocks_lz4", events, KvrocksWithLz4), CacheShare(0.1)},
-      GetsAndScans());
+      {Gets(), EntityScans()});
   AddHost(suite, Events("tikv", events, Tikv));
   AddHost(suite, Events("kafka_streams", events, KafkaStreams));
   AddHost(suite, Events("flink", events, Flink));

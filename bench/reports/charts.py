@@ -33,8 +33,8 @@ def gains(title: str, x_name: str, panels: dict[str, Series]) -> str:
     top, bottom, width, pitch = 62, 270, 230, 285
     everything = [point for series in panels.values() for each in series.values() for point in each]
     xs = sorted({x for x, _ in everything})
-    least = min(1, math.floor(2 * min(y for _, y in everything)) / 2)
-    most = max(2, math.ceil(2 * max(y for _, y in everything)) / 2)
+    least = min(1, math.floor(min(y for _, y in everything)))
+    most = max(2, math.ceil(max(y for _, y in everything)))
 
     def place(panel: int, x: float, y: float) -> tuple[float, float]:
         across = math.log(x / xs[0]) / math.log(xs[-1] / xs[0]) if len(xs) > 1 else 0
@@ -47,10 +47,10 @@ def gains(title: str, x_name: str, panels: dict[str, Series]) -> str:
         parts.append(text(left + width / 2, top - 14, heading, "middle"))
         parts.append(text(left + width / 2, bottom + 38, x_name, "middle"))
         parts += [text(place(panel, x, 0)[0], bottom + 18, f"{x:g}", "middle") for x in xs]
-        for halves in range(round(2 * least), round(2 * most) + 1):
-            y = place(panel, xs[0], halves / 2)[1]
-            parts.append(line(left, y, left + width, y, "#222" if halves == 2 else "#ddd"))
-            parts.append(text(left - 8, y + 4, "stock" if halves == 2 else f"{halves / 2}×", "end"))
+        for gain in range(least, most + 1):
+            y = place(panel, xs[0], gain)[1]
+            parts.append(line(left, y, left + width, y, "#222" if gain == 1 else "#ddd"))
+            parts.append(text(left - 8, y + 4, "stock" if gain == 1 else f"{gain}×", "end"))
         for i, (name, points) in enumerate(series.items()):
             colour = COLOURS[i % len(COLOURS)]
             path = [place(panel, x, y) for x, y in points]

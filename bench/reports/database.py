@@ -4,17 +4,18 @@ import charts
 from tables import Results, Row, nanos, parts_after, ratio, table, title
 
 CORE = ["get", "seek", "seek_10_next", "seek_100_next"]
-STOCK = {
-    "stock_lru": "LRU",
-    "stock_hyper_clock": "HyperClock",
-    "stock_fixed_hyper_clock": "fixed HyperClock",
-}
+STOCK = ["stock_lru", "stock_hyper_clock", "stock_fixed_hyper_clock"]
 CACHES = {"cached": 2, "half": 0.5, "tenth": 0.1}
 HOSTS = {"kvrocks": "Kvrocks", "tikv": "TiKV", "kafka_streams": "Kafka Streams", "flink": "Flink"}
 SERVICE = {f"service_{cache}": f"{share}" for cache, share in CACHES.items()} | {
     "service_zipfian": "0.1, Zipfian",
     "service_mmap": "0.1, mmap",
     "service_direct_io": "0.1, direct I/O",
+}
+TREES = {
+    "service_tombstones": "Range tombstones",
+    "service_merged": "Merge operands",
+    "service_writing": "Writes",
 }
 RULES = {
     "admission": "A full cache waits for the second miss",
@@ -69,14 +70,67 @@ def by_side(results: Results, scenario: str, sides: dict[str, str]) -> str:
     return matrix(results, "", names, reads(results, scenario))
 
 
-def warm(results: Results) -> str:
+def headline(results: Results) -> str:
+    columns = {"get": "Get", "entity": "Scan of 10 keys", "seek_100_next": "Scan of 100 keys"}
+    sizes = {"cached": "Holds all the data", "half": "Half of it", "tenth": "A tenth of it"}
     rows = (
-        [title(work), *(nanos(results[f"warm/{work}/{side}"]) for side in [*STOCK, "shift_table"])]
-        + [ratio(results[f"warm/{work}/shift_table"])]
-        for work in reads(results, "warm")
+        [words]
+        + [f"{results[f'service_{cache}/{work}/shift_table']['speed_up']:.1f}×" for work in columns]
+        for cache, words in sizes.items()
     )
-    stock = (f"Stock, {cache} (ns)" for cache in STOCK.values())
-    return table(["", *stock, "Shift-Table (ns)", "Speed-up"], rows)
+    return table(["Block cache", *columns.values()], rows)
+
+
+def puts(results: Results) -> str:
+    """Each of the service's workloads, and then the least gain over all other key sets."""
+
+    def figures_of(experiment: str) -> tuple[float, float, float]:
+        ours, stock = (results[f"{experiment}/{side}"] for side in ("shift_table", "stock"))
+        size = ours["memtable_bytes"] / stock["memtable_bytes"]
+        return ours["speed_up"], ours["flush_speed_up"], size
+
+    rows = []
+    for work in reads(results, "memtable_service"):
+        experiment = f"memtable_service/{work}"
+        ours = results[f"{experiment}/shift_table"]
+        rows.append(
+            [title(work), nanos(results[f"{experiment}/stock"]), nanos(ours), ratio(ours)]
+            + [f"{figure:.2f}×" for figure in figures_of(experiment)[1:]]
+        )
+    names = (name for name in parts_after(results, "memtable_") if name != "service")
+    if others := [figures_of(f"memtable_{name}/put") for name in names]:
+        ranges = (f"{min(column):.2f}–{max(column):.2f}×" for column in zip(*others, strict=True))
+        rows.append([f"Random keys, of {len(others)} other sets", "", "", *ranges])
+    times = ["Stock (ns)", "Shift-Table (ns)", "Speed-up"]
+    return table(["Put", *times, "Flush's speed-up", "Bytes over stock's"], rows)
+
+
+def warm(results: Results) -> str:
+    rows = []
+    for work in reads(results, "warm"):
+        ours, tables = (results[f"warm/{work}/{side}"] for side in ("shift_table", "tables"))
+        times = map(nanos, (best_stock(results, f"warm/{work}"), ours))
+        rows.append([title(work), *times, ratio(ours), ratio(tables)])
+    return table(["", "Stock (ns)", "Shift-Table (ns)", "Speed-up", "The tables alone"], rows)
+
+
+def parts(results: Results) -> str:
+    scenarios = {
+        "service_cached": "Half full; 2",
+        "service_flushed": "Empty; 2",
+        "service_flushed_tenth": "Empty; 0.1",
+        "service_handed_over": "Empty; 2; handed over",
+    }
+    sides = {"tables": "The tables", "tree_reads": "+ reads across the tree"}
+    sides["shift_table"] = "+ the memtable"
+    rows = (
+        [words if i == 0 else "", title(work)]
+        + [ratio(results[f"{scenario}/{work}/{side}"]) for side in sides]
+        for scenario, words in scenarios.items()
+        for i, work in enumerate(reads(results, scenario))
+        if scenario != "service_cached" or work in ("get", "entity", "seek_100_next")
+    )
+    return table(["Memtable; cache / data", "Read", *sides.values()], rows)
 
 
 def range_filter(results: Results) -> str:
@@ -195,6 +249,9 @@ def figures(results: Results) -> dict[str, str]:
         written[f"{words}, range filter"] = f"{name}/{{}}/range_filter"
     return {
         "service": with_reads(results, "Cache / data", SERVICE),
+        "trees": with_reads(results, "The tree has", TREES),
+        "puts": puts(results),
+        "parts": parts(results),
         "hosts": with_reads(results, "Host, cache / data", hosts),
         "range filter": range_filter(results),
         "range filter overhead": range_filter_overhead(results),
@@ -221,9 +278,9 @@ def figures(results: Results) -> dict[str, str]:
                 "file_table": "File table under stock's read path",
                 "own_read_path": "+ own read path",
                 "block_tables": "+ block tables",
-                "shift_table": "+ direct pointers (the default)",
-                "pins_without_block_tables": "The default without block tables",
-                "on_stock_files": "The default on stock's files",
+                "tables": "+ direct pointers (the tables)",
+                "pins_without_block_tables": "Those without block tables",
+                "on_stock_files": "Those on stock's files",
             },
         ),
         "miss ablation": by_side(

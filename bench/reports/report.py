@@ -28,6 +28,7 @@ def main(directory: Path) -> None:
         texts = {path.stem: path.read_text().lstrip() for path in directory.glob("*.md")}
         fill_page(DOCS / "performance.md", database.figures(results) | texts)
     if parts_after(results, "service_cached/"):
+        fill_page(DOCS.parent / "README.md", {"headline": database.headline(results)})
         (DOCS / "speed-up.svg").write_text(database.chart(results))
 
 
