@@ -45,7 +45,8 @@ void* optimize(void* family_options, uint64_t cache_mb) {
 
 struct ShiftTableFunctions shift_table_find_open(enum ShiftTableOpen which, const void* caller) {
   (void)caller;
-#define BOTH(symbol, name) {STOCK(symbol, name), shift_table_may_want_parts() ? (void*)(name) : NULL},
+#define BOTH(symbol, name) \
+  {STOCK(symbol, name), shift_table_may_want_parts() ? (void*)(name) : NULL},
   const struct ShiftTableFunctions all[] = {SHIFT_TABLE_EACH_OPEN(BOTH)};
   return all[which];
 }

@@ -121,6 +121,7 @@ struct ShiftTableFunctions shift_table_find_open(enum ShiftTableOpen which, cons
   static const char* const names[][2] = {SHIFT_TABLE_EACH_OPEN(NAMES)};
   const char* const symbol = names[which][0];
   struct ShiftTableFunctions functions = {find_stock(symbol, caller), NULL};
-  if (shift_table_may_want_parts()) functions.ours = find_in_plugin(names[which][1], symbol, functions.stock);
+  if (shift_table_may_want_parts())
+    functions.ours = find_in_plugin(names[which][1], symbol, functions.stock);
   return functions;
 }

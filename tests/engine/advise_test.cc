@@ -66,7 +66,7 @@ TEST_F(AdviseTest, NamesEveryFamilyWithDataLargestFirst) {
   EXPECT_THAT(Matches(text, "Column family (\\w+):"), ElementsAre("large", "small"));
   EXPECT_THAT(text, AllOf(HasSubstr("foreign was not measured"), HasSubstr("in 1 file,"),
                           HasSubstr("Scan, no fill"), HasSubstr("mmap, at 1 MiB"),
-                          HasSubstr("shift_table::Open"), HasSubstr("SHIFT_TABLE=")));
+                          HasSubstr("shift_table::Open"), HasSubstr("SHIFT_TABLE=full")));
   const std::string json = Advise("--json --cache_mb=1 --column_family=small");
   EXPECT_EQ(NumberAt(json, "sampled_keys"), 300);
   EXPECT_THAT(json, Not(HasSubstr("large")));

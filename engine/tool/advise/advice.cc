@@ -128,8 +128,7 @@ void PrintSettings(const Advice& advice) {
   absl::PrintF(
       "In code:\n"
       "  rocksdb::Status status = shift_table::Open(options, path, &db);\n"
-      "The other ways give the tables alone, which gain less than these figures.\n"
-      "As an option string, to which you should add your block cache:\n");
+      "An option string gives the tables alone, which gain less. Add your block cache to it:\n");
   std::map<std::string, std::vector<std::string>> families_by_string;
   for (const FamilyAdvice& family : advice.families) {
     families_by_string[OptionStringFor(family)].push_back(family.family->name());
@@ -139,12 +138,12 @@ void PrintSettings(const Advice& advice) {
     absl::PrintF("  %s\n", text);
   }
   absl::PrintF(
-      "Or link ShiftTable::everywhere, or preload libshift_table_preload.so, with the defaults:\n"
-      "  SHIFT_TABLE=\n");
+      "Or link ShiftTable::everywhere, or preload libshift_table_preload.so, with:\n"
+      "  SHIFT_TABLE=full\n");
   if (const auto names = FamiliesWherePays(advice, &FamilyAdvice::range_filter); !names.empty()) {
     absl::PrintF(
         "For the range filter (%s), set this in shift_table::Options or the string, or:\n"
-        "  SHIFT_TABLE=%s\n",
+        "  SHIFT_TABLE='full;%s'\n",
         absl::StrJoin(names, ", "), kRangeFilterOption);
   }
   if (const auto names = FamiliesWherePays(advice, &FamilyAdvice::mmap); !names.empty()) {

@@ -33,6 +33,9 @@ CostTrial::CostTrial(uint64_t seed, const Terms& terms) : Dice(seed), terms_(ter
   }
   twins_.rules.admission = (terms.without & Terms::kWaiting) == 0;
   if ((terms.without & Terms::kDirectPointers) != 0) twins_.plugin.pinned_share = 0;
+  if ((terms.without & Terms::kTinyShards) != 0 &&
+      twins_.table.block_size * 4 >= capacity_ >> shard_bits_)
+    shard_bits_ = 0;
   if ((terms.without & Terms::kIndexesInCache) != 0) {
     twins_.Configure("",
                      "cache_index_and_filter_blocks=0;metadata_cache_options={unpartitioned_"
@@ -260,7 +263,9 @@ void CostTrial::Check(const std::string& phase, Bill bill) {
     bill.allowed_reads += kReadsPerLoad * SstPaths(twins_.ours().db->get()).size();
   }
   const std::string excess = twins_.Excess(bill, earlier);
-  if (!excess.empty()) {
+  const bool stock_overfills =
+      bill.db.stock.peak_usage > bill.capacity * 3 / 2 && bill.db.ours.peak_usage <= bill.capacity;
+  if (!excess.empty() && !(stock_overfills && (terms_.without & Terms::kOverfilling) != 0)) {
     excesses_[phase_] = absl::StrCat(excess, " [", testing::PrintToString(cache_), " ",
                                      testing::PrintToString(twins_.files), "] in ", phase);
   }

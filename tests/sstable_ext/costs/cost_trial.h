@@ -26,7 +26,13 @@ class CostTrial : private Dice {
     size_t both_larger_percent = 0;
     size_t stock_smaller_percent = 0;
     // Each takes away the cause of one of the named costs in docs/compatibility.md.
-    enum Without { kWaiting = 1, kIndexesInCache = 2, kDirectPointers = 4 };
+    enum Without {
+      kWaiting = 1,
+      kIndexesInCache = 2,
+      kDirectPointers = 4,
+      kOverfilling = 8,
+      kTinyShards = 16
+    };
     int without = 0;
     // Their bound: stock's cache is emptied before each of its reads.
     bool stock_is_cold = false;

@@ -66,7 +66,9 @@ const char* NameOfCost(uint64_t seed, const CostTrial::Excesses& suspects) {
            {Terms::kWaiting, "waiting"},
            {Terms::kIndexesInCache, "indexes in the cache"},
            {Terms::kDirectPointers, "direct pointers"},
-           {Terms::kIndexesInCache | Terms::kDirectPointers, "indexes and direct pointers"}}) {
+           {Terms::kIndexesInCache | Terms::kDirectPointers, "indexes and direct pointers"},
+           {Terms::kOverfilling, "stock's overfilling"},
+           {Terms::kTinyShards | Terms::kIndexesInCache, "tiny shards"}}) {
     if (SecondOpinion(seed, without, suspects).excess.empty()) return name;
   }
   return nullptr;
@@ -88,7 +90,7 @@ TEST_P(CostDifferentialTest, ASeedGivesTheSameCostsWhateverCameBefore) {
 }
 
 TEST_P(CostDifferentialTest, SeedsThatAreHardToLevelHaveNoUnnamedCost) {
-  for (const uint64_t seed : {143, 619, 1382, 1968, 2233, 2338, 2429, 2724, 2895}) {
+  for (const uint64_t seed : {143, 619, 1382, 1968, 2233, 2338, 2429, 2724, 2800, 2895, 2955}) {
     const CostTrial::Excesses suspects = CostTrial(seed, {GetParam()}).Run();
     if (suspects.empty()) continue;
     const Verdict verdict = SecondOpinion(seed, /*without=*/0, suspects);
