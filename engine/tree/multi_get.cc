@@ -54,6 +54,8 @@ class TreeBatch {
                  blobs) {
       context.get_context = search.context();
     }
+    Key(const Key&) = delete;
+    Key& operator=(const Key&) = delete;
 
     KeyRange::Iterator at;
     KeyContext& context;

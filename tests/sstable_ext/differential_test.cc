@@ -232,6 +232,9 @@ class Trial : private Dice {
     options.auto_prefix_mode = false;
     // RocksDB's tailing iterator refuses range deletions.
     options.tailing = OneIn(2) && !timestamps_;
+#ifndef NDEBUG
+    options.tailing = false;  // Stock's asserts that the bound has not moved.
+#endif
     options.ignore_range_deletions = options.tailing;
     options.pin_data &= !options.tailing;
     const uint64_t seed = random_();

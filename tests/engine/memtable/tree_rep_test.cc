@@ -101,7 +101,8 @@ class MemTableTwins {
       } else if (dice->OneIn(8)) {
         EXPECT_OK(batch.Delete(key));
       } else {
-        EXPECT_OK(dice->OneIn(4) ? batch.Merge(key, value) : batch.Put(key, value));
+        // RocksDB asserts that a flush meets no two operands with one timestamp.
+        EXPECT_OK(dice->OneIn(4) && !has_timestamps() ? batch.Merge(key, value) : batch.Put(key, value));
       }
     }
     if (has_timestamps()) {
