@@ -195,7 +195,9 @@ Status TreeIterator::GetProperty(std::string name, std::string* value) {
   } else if (valid_ && (name == "rocksdb.iterator.is-key-pinned" ||
                         name == "rocksdb.iterator.is-value-pinned")) {
     *value = "0";
-  } else if (valid_ && name == "rocksdb.iterator.write-time") {
+  } else if (!valid_ && name == "rocksdb.iterator.write-time") {
+    rocksdb::PutFixed64(value, UINT64_MAX);  // Unknown.
+  } else if (name == "rocksdb.iterator.write-time") {
     // An iterator of its own, as a seek in prefix mode would change where this one's steps lead.
     scan_.tree.counters()->Add(Counter::kTreeHandovers);
     rocksdb::ReadOptions anywhere = scan_.options;

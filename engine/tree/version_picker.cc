@@ -124,9 +124,17 @@ Slice VersionPicker::BeforeKey() {
   return key_.With(PackSequenceAndType(rocksdb::kMaxSequenceNumber, rocksdb::kValueTypeForSeek));
 }
 
+// For one that starts away from the key, where stock's iterator may have to seek.
+void VersionPicker::CountTurn() const {
+  if (!IsInTotalOrder() || !merger_.Valid())
+    RecordTick(scan_.tree.statistics(), rocksdb::NUMBER_OF_RESEEKS_IN_ITERATION);
+}
+
 void VersionPicker::NextSlowly() {
-  if (!merger_.forward())
+  if (!merger_.forward()) {
+    CountTurn();
     IsInTotalOrder() ? merger_.Turn(BeforeKey()) : merger_.Seek(BeforeKey(), true);
+  }
   FindForward(/*skipping=*/true);
 }
 
@@ -202,6 +210,7 @@ void VersionPicker::SeekBeforeKey() {
 }
 
 void VersionPicker::Prev() {
+  if (merger_.forward() && !on_entry_) CountTurn();
   if (merger_.forward() ||
       (scan_.ends.lower_bound_used && *scan_.options.iterate_lower_bound != lower_bound_)) {
     SeekBeforeKey();

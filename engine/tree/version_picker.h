@@ -70,6 +70,7 @@ class VersionPicker {
   bool IsInRange(const RunCursor& place) const;
   bool IsAtKey();
   bool IsInTotalOrder() const;
+  void CountTurn() const;
   rocksdb::Slice BeforeKey();
   void SeekBeforeKey();
 

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <thread>
 
+#include "absl/strings/str_cat.h"
 #include "tests/engine/tree/tree_fixture.h"
 
 namespace shift_table {
@@ -108,7 +109,7 @@ TEST_F(TreeLifetimesTest, ReadersAgainstWritersFlushesAndCompactions) {
       ASSERT_TRUE(iterator->Valid());
       const std::string value = iterator->value().ToString();
       for (const std::string& key : keys) {
-        ASSERT_EQ(PositionOf(iterator.get()), key + " =" + value);
+        ASSERT_EQ(PositionOf(iterator.get()), absl::StrCat(key, " =", value));
         iterator->Next();
       }
       std::string found;
