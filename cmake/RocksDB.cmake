@@ -9,7 +9,8 @@
 set(SHIFT_TABLE_ROCKSDB_SOURCE_DIR "" CACHE PATH "The source tree of your own RocksDB")
 set(SHIFT_TABLE_ROCKSDB_BUILD_DIR "" CACHE PATH "Where that tree was built, if not in place")
 set(SHIFT_TABLE_ROCKSDB_LIBRARY "" CACHE FILEPATH "An installed librocksdb.so or librocksdb.a")
-set(SHIFT_TABLE_ROCKSDB_FLAVOUR release CACHE STRING "For the pinned one: release, assertions or tsan")
+set(SHIFT_TABLE_ROCKSDB_FLAVOUR release CACHE STRING
+    "For the pinned one: release, pic, assertions or tsan")
 set(SHIFT_TABLE_ROCKSDB_CPU portable CACHE STRING
     "For the pinned one: portable, native, or another value for -march")
 
@@ -55,7 +56,14 @@ else()
   shift_table_find_library(lz4 liblz4-dev)
   shift_table_find_library(zstd libzstd-dev)
   shift_table_find_library(z zlib1g-dev)
-  shift_table_run_recipe("${SHIFT_TABLE_ROCKSDB_FLAVOUR};${SHIFT_TABLE_ROCKSDB_CPU}" rocksdb_build)
+  set(flavour ${SHIFT_TABLE_ROCKSDB_FLAVOUR})
+  if(SHIFT_TABLE_WITH_JAVA AND flavour STREQUAL release)
+    set(flavour pic)
+  endif()
+  if(flavour STREQUAL pic)
+    shift_table_find_library(bz2 libbz2-dev)
+  endif()
+  shift_table_run_recipe("${flavour};${SHIFT_TABLE_ROCKSDB_CPU}" rocksdb_build)
   shift_table_run_recipe(--source rocksdb_source)
 endif()
 

@@ -23,4 +23,7 @@ target_link_options(shift_table_rocksdb INTERFACE
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_subdirectory(everywhere)
 endif()
+if(SHIFT_TABLE_WITH_JAVA)
+  add_subdirectory(java)
+endif()
 add_subdirectory(tool)

@@ -29,6 +29,8 @@ awk '/^```c(pp)?$/ { inside = 1; next } /^```/ { inside = 0 } inside && NF { $1 
   done
 
 # clang-tidy needs a command for each file, with the language standard spelled out.
-configure build-lint -DSHIFT_TABLE_UNITY_BUILD=OFF -DCMAKE_CXX_STANDARD=17 -DCMAKE_CXX_EXTENSIONS=OFF
+require_packages libbz2-dev
+command -v javac >/dev/null || require_packages default-jdk-headless
+configure build-lint -DSHIFT_TABLE_WITH_JAVA=ON -DSHIFT_TABLE_UNITY_BUILD=OFF -DCMAKE_CXX_STANDARD=17 -DCMAKE_CXX_EXTENSIONS=OFF
 say "clang-tidy"
 sources '*.cc' '*.c' | xargs -P "$cores" -n 1 clang-tidy -p build-lint --quiet 2> >(grep -v ' generated\.$' >&2)

@@ -1,6 +1,8 @@
 #include "sstable_ext/base/counter_log.h"
 
 #include <algorithm>
+#include <cstdio>
+#include <cstdlib>
 
 #include "absl/numeric/bits.h"
 #include "absl/strings/str_cat.h"
@@ -17,6 +19,8 @@ constexpr size_t kMostFamiliesNamed = 16;
 
 // A program may fix its log level at WARN, and give its user no say.
 void WriteLine(const std::shared_ptr<rocksdb::Logger>& logger, const std::string& line) {
+  static const bool verbose = std::getenv("SHIFT_TABLE_VERBOSE") != nullptr;  // It may have no LOG.
+  if (verbose) std::fprintf(stderr, "[shift_table] %s\n", line.c_str());
   if (logger == nullptr) return;
   const rocksdb::InfoLogLevel level =
       std::clamp(logger->GetInfoLogLevel(), rocksdb::INFO_LEVEL, rocksdb::WARN_LEVEL);
