@@ -41,23 +41,23 @@ part() {
 describe_machine() {
   echo "$(sed -n 's/^model name[^:]*: //p' /proc/cpuinfo | head -n 1), $cores cores," \
     "$(awk '/MemTotal/ { printf "%.0f", $2 / 2^20 }' /proc/meminfo) GiB; $(c++ --version | head -n 1);" \
-    "$(build/bin/db_bench --version | head -n 1)."
+    "$(build-native/bin/db_bench --version | head -n 1)."
 }
 
 # scenarios NAME ROUNDS FILTER [FLAG...]
 scenarios() {
-  part "$1.json" build/bin/db_benchmark "--rounds=$2" --benchmark_format=json \
+  part "$1.json" build-native/bin/db_benchmark "--rounds=$2" --benchmark_format=json \
     "--benchmark_filter=$3" "${database_flags[@]}" "${@:4}"
 }
 
 prepare_databases() {
-  build build db_benchmark
+  build build-native db_benchmark
   say "Writing the databases"
-  build/bin/db_benchmark --prepare "${database_flags[@]}" "$keys"/* >/dev/null
+  build-native/bin/db_benchmark --prepare "${database_flags[@]}" "$keys"/* >/dev/null
 }
 
 measure_databases() {
-  build build db_bench db_benchmark
+  build build-native db_bench db_benchmark
   part machine.md describe_machine
   scenarios service 11 '^service_(cached|half|tenth|zipfian|direct_io|16k)'
   scenarios trees 11 '^service_(flushed|tombstones|merged|handed_over|writing)'
@@ -72,19 +72,20 @@ measure_databases() {
   scenarios rules 11 '^rule_' "$keys"/*
   scenarios memtable 9 '^memtable_' "$keys"/*
   scenarios load 5 '^load'
-  part db_bench.md bench/compare_db_bench.sh --keys 4000000 --rounds 3
-  part while_writing.md bench/compare_db_bench.sh --keys 4000000 --rounds 3 --while-writing
+  local compare=(bench/compare_db_bench.sh --binary build-native/bin/db_bench --keys 4000000 --rounds 3)
+  part db_bench.md "${compare[@]}"
+  part while_writing.md "${compare[@]}" --while-writing
   bench/reports/report.py $results
   rm -rf $prepared # The next run may write them differently.
 }
 
 measure_arrays() {
-  build build index_benchmark
-  part index.json build/bin/index_benchmark --rounds=5 --benchmark_format=json "$keys"/*
+  build build-native index_benchmark
+  part index.json build-native/bin/index_benchmark --rounds=5 --benchmark_format=json "$keys"/*
   bench/reports/report.py $results
 }
 
-configure build -DSHIFT_TABLE_ROCKSDB_CPU=native
+configure build-native -DSHIFT_TABLE_ROCKSDB_CPU=native
 require_packages python3
 if [[ ! -f $keys/paths.txt ]]; then
   require_packages python3-numpy python3-netcdf4 apt-file

@@ -4,12 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "absl/strings/str_cat.h"
 #include "engine/everywhere/choice.h"
 #include "engine/everywhere/hooks.h"
 #include "engine/tree/tree_db.h"
 #include "engine/upgrade.h"
-#include "sstable_ext/base/counter_log.h"
 
 namespace shift_table {
 namespace {
@@ -33,19 +31,20 @@ class Opening {
 
   bool is_ours() const { return is_ours_; }
 
+  void Prepare(rocksdb::ColumnFamilyOptions* options) {
+    Upgrade(options);
+    parts_.Add(*options);
+  }
   // A DB*, a unique_ptr<DB> and a rocksdb_t all hold nothing but the pointer.
-  static void Finish(const void* holder) {
+  void Finish(const void* holder) const {
     rocksdb::DB* const db = *static_cast<rocksdb::DB* const*>(holder);
-    const bool tree_reads = Chosen()->tree_reads && AdoptDb(db, Upgrade);
-    const auto word = [](bool on) { return on ? "on" : "off"; };
-    WriteLine(db->GetDBOptions().info_log,
-              absl::StrCat("Parts: tables=on tree_reads=", word(tree_reads),
-                           " memtable=", word(Chosen()->memtable)));
+    parts_.Log(*db, Chosen()->tree_reads && AdoptDb(db, Upgrade));
   }
 
  private:
   static inline thread_local int depth_ = 0;
   const bool is_ours_;
+  Parts parts_;
 };
 
 }  // namespace
@@ -59,12 +58,12 @@ extern "C" {
 SHIFT_TABLE_EXPORT rocksdb::Status shift_table_open_one(
     rocksdb::Status (*stock)(const rocksdb::Options&, const std::string&, void*),
     const rocksdb::Options& options, const std::string& path, void* db) {
-  const Opening opening;
+  Opening opening;
   if (!opening.is_ours()) return stock(options, path, db);
   rocksdb::Options upgraded = options;
-  Upgrade(&upgraded);
+  opening.Prepare(&upgraded);
   rocksdb::Status status = stock(upgraded, path, db);
-  if (status.ok()) Opening::Finish(db);
+  if (status.ok()) opening.Finish(db);
   return status;
 }
 
@@ -73,12 +72,12 @@ SHIFT_TABLE_EXPORT rocksdb::Status shift_table_open_many(
                              void*),
     const rocksdb::DBOptions& options, const std::string& path, const Families& families,
     void* handles, void* db) {
-  const Opening opening;
+  Opening opening;
   if (!opening.is_ours()) return stock(options, path, families, handles, db);
   Families upgraded = families;
-  for (rocksdb::ColumnFamilyDescriptor& family : upgraded) Upgrade(&family.options);
+  for (rocksdb::ColumnFamilyDescriptor& family : upgraded) opening.Prepare(&family.options);
   rocksdb::Status status = stock(options, path, upgraded, handles, db);
-  if (status.ok()) Opening::Finish(db);
+  if (status.ok()) opening.Finish(db);
   return status;
 }
 
@@ -87,12 +86,12 @@ SHIFT_TABLE_EXPORT void* shift_table_c_open_one(void* (*stock)(const rocksdb::Op
                                                                char**),
                                                 const rocksdb::Options* options, const char* path,
                                                 char** error) {
-  const Opening opening;
+  Opening opening;
   if (!opening.is_ours()) return stock(options, path, error);
   rocksdb::Options upgraded = *options;
-  Upgrade(&upgraded);
+  opening.Prepare(&upgraded);
   void* const db = stock(&upgraded, path, error);
-  if (db != nullptr) Opening::Finish(db);
+  if (db != nullptr) opening.Finish(db);
   return db;
 }
 
@@ -101,16 +100,16 @@ SHIFT_TABLE_EXPORT void* shift_table_c_open_many(
                    void*, char**),
     const void* options, const char* path, int count, const void* names,
     const rocksdb::Options* const* families, void* handles, char** error) {
-  const Opening opening;
+  Opening opening;
   if (!opening.is_ours()) return stock(options, path, count, names, families, handles, error);
   std::deque<rocksdb::Options> upgraded;
   std::vector<const rocksdb::Options*> pointers;
   for (int i = 0; i < count; ++i) {
-    Upgrade(&upgraded.emplace_back(*families[i]));
+    opening.Prepare(&upgraded.emplace_back(*families[i]));
     pointers.push_back(&upgraded.back());
   }
   void* const db = stock(options, path, count, names, pointers.data(), handles, error);
-  if (db != nullptr) Opening::Finish(db);
+  if (db != nullptr) opening.Finish(db);
   return db;
 }
 

@@ -29,6 +29,11 @@ rocksdb::Status Open(const rocksdb::DBOptions& options, const std::string& path,
                      const std::vector<rocksdb::ColumnFamilyDescriptor>& families,
                      std::vector<rocksdb::ColumnFamilyHandle*>* handles,
                      std::unique_ptr<rocksdb::DB>* db);
+// The same, for a program that has a plain pointer, and deletes it.
+rocksdb::Status Open(const rocksdb::Options& options, const std::string& path, rocksdb::DB** db);
+rocksdb::Status Open(const rocksdb::DBOptions& options, const std::string& path,
+                     const std::vector<rocksdb::ColumnFamilyDescriptor>& families,
+                     std::vector<rocksdb::ColumnFamilyHandle*>* handles, rocksdb::DB** db);
 
 // The parts, for a database that is opened another way or wants only one of them.
 

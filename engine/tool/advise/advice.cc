@@ -231,11 +231,12 @@ void Advice::PrintJson() const {
     causes.emplace_back().Text("column_family", name).Text("cause", std::string(status.message()));
   }
   const bool filter = !FamiliesWherePays(*this, &FamilyAdvice::range_filter).empty();
-  absl::PrintF("%s\n", SummaryOf(families.front())
-                           .Text("environment", filter ? kRangeFilterOption : "")
-                           .Array("column_families", measured)
-                           .Array("skipped", causes)
-                           .ToString());
+  absl::PrintF("%s\n",
+               SummaryOf(families.front())
+                   .Text("environment", filter ? std::string("full;") + kRangeFilterOption : "full")
+                   .Array("column_families", measured)
+                   .Array("skipped", causes)
+                   .ToString());
 }
 
 }  // namespace shift_table

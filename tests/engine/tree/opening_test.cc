@@ -51,6 +51,23 @@ TEST_F(OpeningTest, TheUsersOwnChoicesAreKept) {
     EXPECT_OK(db->DestroyColumnFamilyHandle(handle));
 }
 
+TEST_F(OpeningTest, APlainPointerWillDoAndTheLogNamesTheParts) {
+  options.memtable_factory = std::make_shared<rocksdb::SkipListFactory>(/*lookahead=*/2);
+  const std::string path = scratch() / "plain";
+  DB* db = nullptr;
+  ASSERT_OK(shift_table::Open(options, path, &db));
+  delete db;
+  EXPECT_THAT(ReadFile(path + "/LOG"),
+              testing::HasSubstr("Parts: tables=on tree_reads=on memtable=off"));
+
+  std::vector<rocksdb::ColumnFamilyHandle*> handles;
+  ASSERT_OK(shift_table::Open(options, path, {rocksdb::ColumnFamilyDescriptor()}, &handles, &db));
+  EXPECT_OK(db->DestroyColumnFamilyHandle(handles[0]));
+  delete db;
+  EXPECT_THAT(ReadFile(path + "/LOG"),
+              testing::HasSubstr("Parts: tables=on tree_reads=on memtable=on"));
+}
+
 TEST_F(OpeningTest, AFailureIsRocksDbsAndLeavesNoDatabase) {
   options.create_if_missing = false;
   std::unique_ptr<DB> db;
