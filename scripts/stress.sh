@@ -86,12 +86,13 @@ choose_options() {
   pick subcompactions 1 2
   pick uncache_aggressiveness 0 100
   pick paranoid_memory_checks 0 0 1
-  pick experimental_mempurge_threshold 0 0 0 2
   case $((RANDOM % 4)) in
     0) flags+=(--allow_concurrent_memtable_write=0) ;;
     1) flags+=(--allow_concurrent_memtable_write=1 --enable_pipelined_write=1) ;;
     *) flags+=(--allow_concurrent_memtable_write=1) ;;
   esac
+  # With pipelined writes, RocksDB deletes a log that a prepared transaction still needs.
+  [[ ${flags[*]} != *use_txn* ]] || flags+=(--enable_pipelined_write=0)
   # RocksDB's own skip lists mistake each other's hints.
   [[ ${flags[*]} == *memtable=false* ]] || pick memtable_insert_hint_per_batch 0 1
 }

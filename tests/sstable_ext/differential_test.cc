@@ -208,22 +208,30 @@ class Trial : private Dice {
     if (extractor_ == nullptr || timestamps_) return;
     options.total_order_seek = options.auto_prefix_mode = false;
     options.prefix_same_as_start = true;
-    Agree(probes, [&](DB* db) {
-      Transcript transcript;
-      ReadAround(std::unique_ptr<rocksdb::Iterator>(db->NewIterator(options)).get(), probes,
-                 &transcript);
-      return transcript;
-    });
+    Agree(
+        probes,
+        [&](DB* db) {
+          Transcript transcript;
+          ReadAround(std::unique_ptr<rocksdb::Iterator>(db->NewIterator(options)).get(), probes,
+                     &transcript);
+          return transcript;
+        },
+        /*in_prefix=*/true);
   }
 
-  void Agree(const Keys& probes, const std::function<Transcript(DB*)>& read) {
+  void Agree(const Keys& probes, const std::function<Transcript(DB*)>& read,
+             bool in_prefix = false) {
     if (extractor_ == nullptr) {
       EXPECT_TRUE(twins_.Agree(read));
       return;
     }
+    const uint64_t stock_reads = twins_.Counter("stock_reads");
     EXPECT_TRUE(twins_.Agree(
         [&](DB* db) { return extractor_->Watch(db == twins_.ours(), [&] { return read(db); }); }));
-    EXPECT_THAT(extractor_->Strays(probes), testing::IsEmpty());
+    const Keys strays = extractor_->Strays(probes);
+    // In a prefix, stock's iterator over a file shows it separators as it trims its readahead.
+    if (!in_prefix || twins_.Counter("stock_reads") == stock_reads)
+      EXPECT_THAT(strays, testing::IsEmpty());
   }
 
   // One iterator, whose bounds move before each seek. It often seeks the key where it is.

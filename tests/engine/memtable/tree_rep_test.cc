@@ -102,7 +102,8 @@ class MemTableTwins {
         EXPECT_OK(batch.Delete(key));
       } else {
         // RocksDB asserts that a flush meets no two operands with one timestamp.
-        EXPECT_OK(dice->OneIn(4) && !has_timestamps() ? batch.Merge(key, value) : batch.Put(key, value));
+        EXPECT_OK(dice->OneIn(4) && !has_timestamps() ? batch.Merge(key, value)
+                                                      : batch.Put(key, value));
       }
     }
     if (has_timestamps()) {
@@ -165,7 +166,7 @@ TEST(TreeRepTest, FollowsTheMemTableOptions) {
         "inplace_update_support=true;allow_concurrent_memtable_write=false",
         "memtable_insert_with_hint_prefix_extractor=fixed:7;allow_concurrent_memtable_write=false",
         "memtable_whole_key_filtering=true;memtable_prefix_bloom_size_ratio=0.01",
-        "unordered_write=true", "enable_pipelined_write=true",
+        "unordered_write=true", "experimental_mempurge_threshold=2", "enable_pipelined_write=true",
         "max_successive_merges=2;arena_block_size=4096"}) {
     SCOPED_TRACE(text);
     MemTableTwins twins;
