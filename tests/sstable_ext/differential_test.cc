@@ -234,6 +234,19 @@ class Trial : private Dice {
       EXPECT_THAT(strays, testing::IsEmpty());
   }
 
+  // RocksDB's tailing iterator leaves such a run out, and gets it back only by chance.
+  bool StartsARunAfter(const std::string& bound) const {
+    rocksdb::ColumnFamilyMetaData tree;
+    twins_.stock()->GetColumnFamilyMetaData(&tree);
+    for (const rocksdb::LevelMetaData& level : tree.levels) {
+      for (const rocksdb::SstFileMetaData& file : level.files) {
+        if (twins_.options.comparator->Compare(file.smallestkey, bound) > 0) return true;
+        if (level.level > 0) break;
+      }
+    }
+    return false;
+  }
+
   // One iterator, whose bounds move before each seek. It often seeks the key where it is.
   void CompareMovingBounds(ReadOptions options, const Keys& probes) {
     options.total_order_seek = true;
@@ -258,6 +271,7 @@ class Trial : private Dice {
       std::string start;
       std::pair<std::string, std::string> bounds;
       for (size_t i = 0; i + 1 < probes.size(); i += 3) {
+        if (options.tailing && StartsARunAfter(Ordered(probes[i], probes[i + 1]).second)) continue;
         bounds = Ordered(probes[i], probes[i + 1]);
         lower = bounds.first;
         upper = bounds.second;
