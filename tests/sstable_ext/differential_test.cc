@@ -234,6 +234,9 @@ class Trial : private Dice {
       EXPECT_THAT(strays, testing::IsEmpty());
   }
 
+  // Parallel compression ends files by chance, and so changes their ranges, filters and restarts.
+  bool HaveSameFiles() const { return twins_.options.compression_opts.parallel_threads == 1; }
+
   // RocksDB's tailing iterator leaves such a run out, and gets it back only by chance.
   bool StartsARunAfter(const std::string& bound) const {
     rocksdb::ColumnFamilyMetaData tree;
@@ -284,9 +287,7 @@ class Trial : private Dice {
           forward ? iterator->Next() : iterator->Prev();
           line += PositionOf(iterator.get());
         }
-        // Parallel compression ends files by chance, and with them the keys that are stored whole.
-        if (!options.tailing &&
-            (!options.pin_data || twins_.options.compression_opts.parallel_threads == 1))
+        if (!options.tailing && (!options.pin_data || HaveSameFiles()))
           line += PropertiesOf(iterator.get(), options);
         if (iterator->Valid()) start = iterator->key().ToString();
       }
@@ -313,7 +314,7 @@ class Trial : private Dice {
   // What is cached differs, so either side may not know. But ours knows all that a filter tells.
   void CompareCacheOnlyReads(ReadOptions options, const Keys& probes) {
     const bool caches_nothing =
-        twins_.table.no_block_cache && twins_.options.max_open_files == -1 &&
+        twins_.table.no_block_cache && twins_.options.max_open_files == -1 && HaveSameFiles() &&
         twins_.table.index_type != rocksdb::BlockBasedTableOptions::kBinarySearchWithFirstKey;
     for (const std::string& key : probes) {
       const auto get = [&](DB* db, rocksdb::ReadTier tier) {
