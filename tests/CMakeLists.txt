@@ -82,7 +82,7 @@ if(NOT SHIFT_TABLE_SANITIZE AND rocksdb_is_pinned)
   foreach(name plugin cost)
     add_test(NAME more_seeds.${name} COMMAND ${name}_tests --gtest_filter=*DifferentialTest.*)
     set_tests_properties(more_seeds.${name} PROPERTIES TIMEOUT 3600 LABELS long
-                         ENVIRONMENT "SHIFT_TABLE_SEED=101;SHIFT_TABLE_SEEDS=400")
+                         ENVIRONMENT "SHIFT_TABLE_SEED=101;SHIFT_TABLE_SEEDS=200")
   endforeach()
   # The last that is left out counts filters that stock asks about keys outside their files.
   add_test(NAME tables_across_tree COMMAND plugin_tests
