@@ -22,7 +22,8 @@ class WalkTrial : private Dice {
     twins_.Configure(
         absl::StrCat(
             "compression=", OneOf({"kNoCompression", "kLZ4Compression"}),
-            ";level_compaction_dynamic_level_bytes=0;max_write_buffer_number=20;arena_block_size=8k",
+            ";level_compaction_dynamic_level_bytes=0;max_write_buffer_number=20;arena_block_size="
+            "8k",
             ";min_write_buffer_number_to_merge=", OneOf({1, 10}),
             ";max_sequential_skip_in_iterations=", OneOf({0, 2, 8, 8}),
             ";optimize_filters_for_hits=", OneIn(4), ";max_open_files=", OneOf({-1, -1, 20}),
