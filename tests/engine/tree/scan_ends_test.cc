@@ -27,14 +27,8 @@ TEST_P(ScanEndsTest, SavesPrefixSeeksEitherWay) {
   options.prefix_extractor.reset(rocksdb::NewFixedPrefixTransform(7));
   read_.prefix_same_as_start = true;
   LoadKeys();
-  for (const bool forward : {true, false}) {
-    const auto seek = [&](DB* db, size_t gap) {
-      const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read_));
-      forward ? iterator->Seek(NumberedKey(gap)) : iterator->SeekForPrev(NumberedKey(gap));
-      return PositionOf(iterator.get());
-    };
-    EXPECT_LT(ShareOfReads(seek), 0.1) << forward;
-  }
+  for (const bool forward : {true, false})
+    EXPECT_LT(ShareOfUnboundedSeeks(forward), 0.1) << forward;
 }
 
 TEST_P(ScanEndsTest, ARunThatEndedAtALowerBoundGoesOnWhenThatIsLowered) {

@@ -70,6 +70,14 @@ class RangeFilterFixture : public testing::Test, public Twins {
     });
   }
 
+  double ShareOfUnboundedSeeks(bool forward) {
+    return ShareOfReads([&](DB* db, size_t gap) {
+      const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read_));
+      forward ? iterator->Seek(NumberedKey(gap)) : iterator->SeekForPrev(NumberedKey(gap));
+      return PositionOf(iterator.get());
+    });
+  }
+
   void SetUp() override { rocksdb::SetPerfLevel(rocksdb::PerfLevel::kEnableCount); }
   void TearDown() override { rocksdb::SetPerfLevel(rocksdb::PerfLevel::kDisable); }
 

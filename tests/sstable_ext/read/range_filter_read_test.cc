@@ -28,14 +28,7 @@ TEST_F(RangeFilterReadTest, CostsPrefixSeeksNothing) {
   options.prefix_extractor.reset(rocksdb::NewFixedPrefixTransform(7));
   read_.prefix_same_as_start = true;
   LoadKeys();
-  for (const bool forward : {true, false}) {
-    const auto seek = [&](DB* db, size_t gap) {
-      const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read_));
-      forward ? iterator->Seek(NumberedKey(gap)) : iterator->SeekForPrev(NumberedKey(gap));
-      return PositionOf(iterator.get());
-    };
-    EXPECT_LE(ShareOfReads(seek), 1) << forward;
-  }
+  for (const bool forward : {true, false}) EXPECT_LE(ShareOfUnboundedSeeks(forward), 1) << forward;
 }
 
 TEST_F(RangeFilterReadTest, ATailingIteratorGoesOnFromAnEmptyPrefix) {
