@@ -56,14 +56,14 @@ else()
   shift_table_find_library(lz4 liblz4-dev)
   shift_table_find_library(zstd libzstd-dev)
   shift_table_find_library(z zlib1g-dev)
-  set(flavour ${SHIFT_TABLE_ROCKSDB_FLAVOUR})
-  if(SHIFT_TABLE_WITH_JAVA AND flavour STREQUAL release)
-    set(flavour pic)
+  set(rocksdb_flavour ${SHIFT_TABLE_ROCKSDB_FLAVOUR})
+  if(SHIFT_TABLE_WITH_JAVA AND rocksdb_flavour STREQUAL release)
+    set(rocksdb_flavour pic)
   endif()
-  if(flavour STREQUAL pic)
+  if(rocksdb_flavour STREQUAL pic)
     shift_table_find_library(bz2 libbz2-dev)
   endif()
-  shift_table_run_recipe("${flavour};${SHIFT_TABLE_ROCKSDB_CPU}" rocksdb_build)
+  shift_table_run_recipe("${rocksdb_flavour};${SHIFT_TABLE_ROCKSDB_CPU}" rocksdb_build)
   shift_table_run_recipe(--source rocksdb_source)
 endif()
 
@@ -75,12 +75,13 @@ file(STRINGS ${rocksdb_source}/include/rocksdb/version.h lines
      REGEX "^#define ROCKSDB_(MAJOR|MINOR|PATCH) ")
 string(REGEX MATCHALL "[0-9]+" numbers "${lines}")
 list(JOIN numbers . rocksdb_version)
-if(rocksdb_version VERSION_LESS 9.10 OR rocksdb_version VERSION_GREATER_EQUAL 11.9)
-  message(FATAL_ERROR "Shift-Table supports RocksDB 9.10 through 11.8, "
+if(rocksdb_version VERSION_LESS 9.7 OR rocksdb_version VERSION_GREATER_EQUAL 11.9)
+  message(FATAL_ERROR "Shift-Table supports RocksDB 9.7 through 11.8, "
                       "and ${rocksdb_source} is ${rocksdb_version}.")
-elseif(NOT rocksdb_version MATCHES "^(9\\.10|10\\.10|11\\.8)\\.")
+elseif(NOT rocksdb_version MATCHES "^(9\\.(7|8|10)|10\\.(1|9|10)|11\\.8)\\.")
   message(WARNING "RocksDB ${rocksdb_version} lies between the versions that Shift-Table is tested "
-                  "with (9.10, 10.10 and 11.8). Run the tests against it before you rely on it.")
+                  "with (9.7, 9.8, 9.10, 10.1, 10.9, 10.10 and 11.8). Run the tests against it "
+                  "before you rely on it.")
 endif()
 
 # These set rocksdb_library, rocksdb_definitions and rocksdb_system_libraries, and may set

@@ -20,6 +20,7 @@ shift_table_plugin_library(rocksdb)
 target_link_options(shift_table_rocksdb INTERFACE
                     "LINKER:-u,$<$<PLATFORM_ID:Darwin>:_>shift_table_register")
 
+include(${PROJECT_SOURCE_DIR}/cmake/StaticLibraries.cmake)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_subdirectory(everywhere)
 endif()

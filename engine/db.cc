@@ -2,7 +2,6 @@
 
 #include "engine/open_db.h"
 #include "engine/options.h"
-#include "engine/tree/tree_db.h"
 #include "engine/upgrade.h"
 #include "shift_table/c.h"
 
@@ -15,22 +14,19 @@ void Upgrade(rocksdb::ColumnFamilyOptions* options) {
   UpgradeMemTable(options);
 }
 
-void Finish(const Parts& parts, std::unique_ptr<rocksdb::DB>* db) {
+void Finish(const Upgrader& upgrader, std::unique_ptr<rocksdb::DB>* db) {
   const rocksdb::DB* const opened = db->get();
   *db = NewTreeDb(std::move(*db), Upgrade);
-  if (opened != nullptr) parts.Log(**db, /*tree_reads=*/db->get() != opened);
+  if (opened != nullptr) upgrader.LogParts(**db, /*tree_reads=*/db->get() != opened);
 }
 
 }  // namespace
 
 rocksdb::Status Open(const rocksdb::Options& options, const std::string& path,
                      std::unique_ptr<rocksdb::DB>* db) {
-  rocksdb::Options upgraded = options;
-  Upgrade(&upgraded);
-  Parts parts;
-  parts.Add(upgraded);
-  rocksdb::Status status = SHIFT_TABLE_OPEN(db, Open, upgraded, path);
-  Finish(parts, db);
+  Upgrader upgrader(Upgrade);
+  rocksdb::Status status = SHIFT_TABLE_OPEN(db, Open, upgrader.Upgraded(options), path);
+  Finish(upgrader, db);
   return status;
 }
 
@@ -38,14 +34,10 @@ rocksdb::Status Open(const rocksdb::DBOptions& options, const std::string& path,
                      const std::vector<rocksdb::ColumnFamilyDescriptor>& families,
                      std::vector<rocksdb::ColumnFamilyHandle*>* handles,
                      std::unique_ptr<rocksdb::DB>* db) {
-  std::vector<rocksdb::ColumnFamilyDescriptor> upgraded = families;
-  Parts parts;
-  for (rocksdb::ColumnFamilyDescriptor& family : upgraded) {
-    Upgrade(&family.options);
-    parts.Add(family.options);
-  }
-  rocksdb::Status status = SHIFT_TABLE_OPEN(db, Open, options, path, upgraded, handles);
-  Finish(parts, db);
+  Upgrader upgrader(Upgrade);
+  rocksdb::Status status =
+      SHIFT_TABLE_OPEN(db, Open, options, path, upgrader.Upgraded(families), handles);
+  Finish(upgrader, db);
   return status;
 }
 

@@ -2,9 +2,9 @@
 
 #include "rocksdb/convenience.h"
 #include "sstable_ext/base/build_check.h"
+#include "sstable_ext/base/copyable_factory.h"
 #include "sstable_ext/table_opener.h"
 #include "sstable_ext/write/table_builder.h"
-#include "table/block_based/block_based_table_factory.h"
 
 namespace shift_table {
 namespace {
@@ -12,12 +12,16 @@ namespace {
 using rocksdb::BlockBasedTableOptions;
 using rocksdb::Status;
 
-class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
+class ShiftTableFactory final : public compat::CopyableFactory {
  public:
-  // It shares what stock's clones share, such as the readers' reservation in the cache.
-  explicit ShiftTableFactory(const BlockBasedTableFactory& stock) : BlockBasedTableFactory(stock) {
+  // It shares what stock's clones share, such as the readers' reservation in the cache; and with
+  // one of ours, the counters and the memory budget.
+  explicit ShiftTableFactory(const rocksdb::BlockBasedTableFactory& other)
+      : compat::CopyableFactory(other) {
+    if (IsClassOf(other)) state_ = static_cast<const ShiftTableFactory&>(other).state_;
     // For names such as table_factory.pinned_share, which reach only registered options.
-    RegisterOptions("ShiftTableSettings", &carrier_, &SettingsCarrier::SettingNames());
+    if (BlockBasedTableFactory::GetOptionsPtr(kSettings) == nullptr)
+      RegisterOptions(kSettings, &carrier_, &SettingsCarrier::SettingNames());
     SyncCarrier();
     class_.store(ClassOf(*this), std::memory_order_relaxed);
   }
@@ -36,9 +40,7 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
     SyncCarrier();
   }
 
-  std::unique_ptr<rocksdb::TableFactory> Clone() const override {
-    return std::make_unique<ShiftTableFactory>(*this);
-  }
+  std::unique_ptr<rocksdb::TableFactory> Clone() const override { return CopyOfFactory(*this); }
 
   using BlockBasedTableFactory::NewTableReader;
   Status NewTableReader(const rocksdb::ReadOptions& read_options,
@@ -146,6 +148,7 @@ class ShiftTableFactory final : public rocksdb::BlockBasedTableFactory {
     if (state_ == nullptr) state_ = std::make_shared<FactoryState>();
   }
 
+  static constexpr char kSettings[] = "ShiftTableSettings";
   static constexpr char kSelf[] = "ShiftTableFactory";
   static inline std::atomic<const void*> class_{nullptr};
   std::shared_ptr<rocksdb::FlushBlockPolicyFactory> carrier_;
@@ -162,13 +165,15 @@ std::unique_ptr<rocksdb::TableFactory> NewFactory(const BlockBasedTableOptions& 
 
 std::unique_ptr<rocksdb::TableFactory> NewFactoryLike(const rocksdb::TableFactory& stock,
                                                       const Settings& settings) {
-  auto ours =
-      ShiftTableFactory::IsClassOf(stock)
-          ? std::make_unique<ShiftTableFactory>(static_cast<const ShiftTableFactory&>(stock))
-          : std::make_unique<ShiftTableFactory>(
-                static_cast<const rocksdb::BlockBasedTableFactory&>(stock));
+  auto ours = std::make_unique<ShiftTableFactory>(
+      static_cast<const rocksdb::BlockBasedTableFactory&>(stock));
   ours->Wake(settings);
   return ours;
+}
+
+std::unique_ptr<rocksdb::TableFactory> CopyOfFactory(const rocksdb::TableFactory& ours) {
+  return std::make_unique<ShiftTableFactory>(
+      static_cast<const rocksdb::BlockBasedTableFactory&>(ours));
 }
 
 std::unique_ptr<rocksdb::TableFactory> NewDormantFactory() {

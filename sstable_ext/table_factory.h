@@ -20,6 +20,8 @@ std::unique_ptr<rocksdb::TableFactory> NewFactory(const rocksdb::BlockBasedTable
 // All that are made from one reserve no more cache than it would. REQUIRES: IsStockFactory(stock).
 std::unique_ptr<rocksdb::TableFactory> NewFactoryLike(const rocksdb::TableFactory& stock,
                                                       const Settings& settings);
+// As Clone, which RocksDB 9.7 lacks. REQUIRES: it is one of ours, with no wrapper.
+std::unique_ptr<rocksdb::TableFactory> CopyOfFactory(const rocksdb::TableFactory& ours);
 
 // Acts as stock until it is configured with a SettingsCarrier.
 std::unique_ptr<rocksdb::TableFactory> NewDormantFactory();

@@ -26,9 +26,6 @@ target_link_libraries(stock_tools PRIVATE shift_table_rocksdb_tools)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS sstable_ext/*.cc engine/*.cc)
 list(FILTER sources EXCLUDE REGEX "/sstable_ext/costs/[^/]*$")
-if(NOT rocksdb_version MATCHES "^9\\.10\\.")
-  list(FILTER sources EXCLUDE REGEX "/engine/tree/[^/]*$")
-endif()
 shift_table_tests(plugin_tests support/twins.cc ${sources})
 file(GLOB sources CONFIGURE_DEPENDS sstable_ext/costs/*.cc)
 shift_table_tests(cost_tests support/twins.cc support/caches.cc support/metered_db.cc

@@ -98,7 +98,7 @@ index_only/examples/index_example | grep 'position 771'
 step "a RocksDB that does not fit is refused by name"
 rocksdb_build=$("$root/third_party/rocksdb.sh" release "$cpu")
 mkdir -p other/table other/include/rocksdb && touch other/table/table_reader.h
-for case in '9 7:supports RocksDB 9.10 through 11.8' '10 10:is RocksDB 9.10.0'; do
+for case in '9 6:supports RocksDB 9.7 through 11.8' '10 10:is RocksDB 9.10.0'; do
   read -r major minor <<<"${case%:*}"
   printf '#define ROCKSDB_%s %s\n' MAJOR "$major" MINOR "$minor" PATCH 0 >other/include/rocksdb/version.h
   if cmake -S "$root" -B mismatched "-DSHIFT_TABLE_ROCKSDB_SOURCE_DIR=$work/other" \

@@ -5,12 +5,10 @@ shift_table_require(gflags libgflags-dev)
 add_library(shift_table_tool_flags OBJECT database/upstream_tools.cc)
 shift_table_target(shift_table_tool_flags)
 target_link_libraries(shift_table_tool_flags PUBLIC shift_table_rocksdb gflags)
-if(rocksdb_version MATCHES "^9\\.10\\.")
-  target_compile_definitions(shift_table_tool_flags PRIVATE SHIFT_TABLE_OPEN_ONE="${rocksdb_open_one}"
-                             SHIFT_TABLE_OPEN_MANY="${rocksdb_open_many}")
-  target_link_options(shift_table_tool_flags INTERFACE
-                      "LINKER:--wrap=${rocksdb_open_one},--wrap=${rocksdb_open_many}")
-endif()
+target_compile_definitions(shift_table_tool_flags PRIVATE SHIFT_TABLE_OPEN_ONE="${rocksdb_open_one}"
+                           SHIFT_TABLE_OPEN_MANY="${rocksdb_open_many}")
+target_link_options(shift_table_tool_flags INTERFACE
+                    "LINKER:--wrap=${rocksdb_open_one},--wrap=${rocksdb_open_many}")
 
 function(shift_table_upstream_tool name)
   list(TRANSFORM ARGN PREPEND ${rocksdb_source}/)

@@ -7,8 +7,6 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "absl/strings/numbers.h"
-#include "engine/tree/available.h"
 #include "engine/upgrade.h"
 #include "rocksdb/convenience.h"
 #include "shift_table/db.h"
@@ -25,9 +23,8 @@ namespace {
 const rocksdb::TableFactory* first_factory = nullptr;
 
 struct ToolSettings {
-  bool tree_reads = true;
-  bool memtable = true;
-  std::unordered_map<std::string, std::string> of_factory;
+  shift_table::Parts parts{/*tree_reads=*/true, /*memtable=*/true};
+  shift_table::OptionMap of_factory;
 };
 
 void ExitUnlessOk(const rocksdb::Status& status) {
@@ -39,13 +36,7 @@ void ExitUnlessOk(const rocksdb::Status& status) {
 ToolSettings ParseSettings() {
   ToolSettings settings;
   ExitUnlessOk(rocksdb::StringToMap(FLAGS_shift_table_options, &settings.of_factory));
-  const auto take = [&](const char* name, bool* setting) {
-    const auto entry = settings.of_factory.extract(name);
-    if (entry.empty() || absl::SimpleAtob(entry.mapped(), setting)) return;
-    ExitUnlessOk(rocksdb::Status::InvalidArgument(name, "takes true or false"));
-  };
-  take("tree_reads", &settings.tree_reads);
-  take("memtable", &settings.memtable);
+  ExitUnlessOk(settings.parts.Take(&settings.of_factory));
   return settings;
 }
 
@@ -66,20 +57,19 @@ TableFactory* NewTableFactoryForTool(const BlockBasedTableOptions& options) {
   const std::shared_ptr<TableFactory> factory = shift_table::NewTableFactory(options);
   ExitUnlessOk(factory->ConfigureFromMap(ConfigOptions(), ParseSettings().of_factory));
   if (first_factory == nullptr) {
-    first_factory = factory->Clone().release();
+    first_factory = shift_table::CopyOfFactory(*factory).release();
     std::atexit(PrintCounters);
   }
-  return factory->Clone().release();
+  return shift_table::CopyOfFactory(*factory).release();
 }
 
 }  // namespace ROCKSDB_NAMESPACE
 
-#if SHIFT_TABLE_READS_ACROSS_TREE
-
 namespace shift_table {
 
-// The build defines the mangled names of the two DB::Open.
-using Families = std::vector<rocksdb::ColumnFamilyDescriptor>;
+// The build defines the mangled names of the two DB::Open. Where they take a unique_ptr<DB>, that
+// too holds nothing but the pointer.
+using Families = Upgrader::Families;
 using Handles = std::vector<rocksdb::ColumnFamilyHandle*>;
 rocksdb::Status StockOpen(const rocksdb::Options&, const std::string&,
                           rocksdb::DB**) __asm__("__real_" SHIFT_TABLE_OPEN_ONE);
@@ -94,13 +84,13 @@ rocksdb::Status ToolOpen(const rocksdb::DBOptions& options, const std::string& p
 namespace {
 
 void ChooseMemTable(rocksdb::ColumnFamilyOptions* options) {
-  if (FLAGS_shift_table && ParseSettings().memtable) UpgradeMemTable(options);
+  if (FLAGS_shift_table && ParseSettings().parts.memtable) UpgradeMemTable(options);
 }
 
+// No wrapper, as the transaction databases' own calls come here too.
 rocksdb::Status ChooseReads(rocksdb::Status opened, rocksdb::DB** db) {
-  if (opened.ok() && FLAGS_shift_table && ParseSettings().tree_reads) {
-    *db = Wrap(std::unique_ptr<rocksdb::DB>(*db)).release();
-  }
+  if (opened.ok() && FLAGS_shift_table && ParseSettings().parts.tree_reads)
+    AdoptDb(*db, ChooseMemTable);
   return opened;
 }
 
@@ -108,18 +98,13 @@ rocksdb::Status ChooseReads(rocksdb::Status opened, rocksdb::DB** db) {
 
 rocksdb::Status ToolOpen(const rocksdb::Options& options, const std::string& path,
                          rocksdb::DB** db) {
-  rocksdb::Options chosen = options;
-  ChooseMemTable(&chosen);
-  return ChooseReads(StockOpen(chosen, path, db), db);
+  return ChooseReads(StockOpen(Upgrader(ChooseMemTable).Upgraded(options), path, db), db);
 }
 
 rocksdb::Status ToolOpen(const rocksdb::DBOptions& options, const std::string& path,
                          const Families& families, Handles* handles, rocksdb::DB** db) {
-  Families chosen = families;
-  for (rocksdb::ColumnFamilyDescriptor& family : chosen) ChooseMemTable(&family.options);
-  return ChooseReads(StockOpen(options, path, chosen, handles, db), db);
+  return ChooseReads(
+      StockOpen(options, path, Upgrader(ChooseMemTable).Upgraded(families), handles, db), db);
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

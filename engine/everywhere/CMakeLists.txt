@@ -51,10 +51,11 @@ add_library(shift_table_loaded MODULE ${plugin_sources} ../objects.cc
             $<TARGET_OBJECTS:shift_table_sstable_ext>)
 shift_table_target(shift_table_loaded)
 target_compile_definitions(shift_table_loaded PRIVATE SHIFT_TABLE_SHARED_ROCKSDB)
-target_include_directories(shift_table_loaded PRIVATE ../include)
+target_include_directories(shift_table_loaded PRIVATE ../include ${PROJECT_SOURCE_DIR}/index/include)
 target_link_options(shift_table_loaded PRIVATE -Wl,-Bsymbolic-functions)
 target_link_libraries(shift_table_loaded PRIVATE -Wl,--no-as-needed ${shared_rocksdb} -Wl,--as-needed
-                      shift_table_index shift_table_rocksdb_headers ${rocksdb_system_libraries})
+                      shift_table_rocksdb_headers ${rocksdb_system_libraries})
+shift_table_link_index_within(shift_table_loaded plugin.so)
 set_target_properties(shift_table_loaded PROPERTIES OUTPUT_NAME plugin PREFIX "" SKIP_BUILD_RPATH ON
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/shift_table)
 

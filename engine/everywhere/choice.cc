@@ -34,15 +34,8 @@ bool ParsesInFull(const std::string& name, absl::string_view value) {
   return !is_number || absl::SimpleAtod(value, &number);
 }
 
-// Takes out of `options` those that are no table factory's, and checks the others' names.
-rocksdb::Status TakeParts(OptionMap* options, Choice* choice) {
-  for (const auto& [name, part] :
-       {std::pair("tree_reads", &choice->tree_reads), std::pair("memtable", &choice->memtable)}) {
-    const auto entry = options->extract(name);
-    if (!entry.empty() && !absl::SimpleAtob(entry.mapped(), part))
-      return rocksdb::Status::InvalidArgument(absl::StrCat(name, " cannot be ", entry.mapped()));
-  }
-  for (const auto& [name, text] : *options) {
+rocksdb::Status CheckSettings(const OptionMap& options) {
+  for (const auto& [name, text] : options) {
     if (!SettingsCarrier::IsSettingName(name))
       return rocksdb::Status::InvalidArgument("no option is named " + name);
     if (!ParsesInFull(name, text))
@@ -54,7 +47,7 @@ rocksdb::Status TakeParts(OptionMap* options, Choice* choice) {
 rocksdb::Status Parse(absl::string_view text, Choice* choice) {
   const absl::string_view first = text.substr(0, text.find(';'));
   if (absl::StripAsciiWhitespace(first) == "full") {
-    choice->tree_reads = choice->memtable = true;
+    choice->parts = {/*tree_reads=*/true, /*memtable=*/true};
     text.remove_prefix(std::min(first.size() + 1, text.size()));
   }
   SettingsCarrier carrier(SettingsFrom({}), nullptr);
@@ -62,7 +55,8 @@ rocksdb::Status Parse(absl::string_view text, Choice* choice) {
   config.ignore_unsupported_options = false;
   OptionMap options;
   rocksdb::Status status = rocksdb::StringToMap(std::string(text), &options);
-  if (status.ok()) status = TakeParts(&options, choice);
+  if (status.ok()) status = choice->parts.Take(&options);
+  if (status.ok()) status = CheckSettings(options);
   if (status.ok()) status = carrier.ConfigureFromMap(config, options);
   choice->settings = carrier.settings();
   return status;

@@ -3,14 +3,13 @@
 #ifndef SHIFT_TABLE_ENGINE_EVERYWHERE_CHOICE_H_
 #define SHIFT_TABLE_ENGINE_EVERYWHERE_CHOICE_H_
 
-#include "sstable_ext/base/settings.h"
+#include "engine/upgrade.h"
 
 namespace shift_table {
 
 struct Choice {
   Settings settings;
-  bool tree_reads = false;
-  bool memtable = false;
+  Parts parts;
 };
 
 // It is read once. Null if the program stays on stock, which has then been said if it is not what

@@ -6,45 +6,40 @@
 
 #include "engine/everywhere/choice.h"
 #include "engine/everywhere/hooks.h"
-#include "engine/tree/tree_db.h"
 #include "engine/upgrade.h"
 
 namespace shift_table {
 namespace {
 
-using Families = std::vector<rocksdb::ColumnFamilyDescriptor>;
+using Families = Upgrader::Families;
 
-void Upgrade(rocksdb::ColumnFamilyOptions* options) {
+void UpgradeAsChosen(rocksdb::ColumnFamilyOptions* options) {
   UpgradeTables(Chosen()->settings, options);
-  if (Chosen()->memtable) UpgradeMemTable(options);
+  if (Chosen()->parts.memtable) UpgradeMemTable(options);
 }
 
 // One of the program's calls. RocksDB's ways to open call each other, and may come here again.
-class Opening {
+class Opening : public Upgrader {
  public:
   Opening()
-      : is_ours_(depth_++ == 0 && Chosen() != nullptr &&
-                 (Chosen()->tree_reads || Chosen()->memtable)) {}
+      : Upgrader(UpgradeAsChosen),
+        is_ours_(depth_++ == 0 && Chosen() != nullptr &&
+                 (Chosen()->parts.tree_reads || Chosen()->parts.memtable)) {}
   Opening(const Opening&) = delete;
   Opening& operator=(const Opening&) = delete;
   ~Opening() { --depth_; }
 
   bool is_ours() const { return is_ours_; }
 
-  void Prepare(rocksdb::ColumnFamilyOptions* options) {
-    Upgrade(options);
-    parts_.Add(*options);
-  }
   // A DB*, a unique_ptr<DB> and a rocksdb_t all hold nothing but the pointer.
   void Finish(const void* holder) const {
     rocksdb::DB* const db = *static_cast<rocksdb::DB* const*>(holder);
-    parts_.Log(*db, Chosen()->tree_reads && AdoptDb(db, Upgrade));
+    LogParts(*db, Chosen()->parts.tree_reads && AdoptDb(db, UpgradeAsChosen));
   }
 
  private:
   static inline thread_local int depth_ = 0;
   const bool is_ours_;
-  Parts parts_;
 };
 
 }  // namespace
@@ -60,9 +55,7 @@ SHIFT_TABLE_EXPORT rocksdb::Status shift_table_open_one(
     const rocksdb::Options& options, const std::string& path, void* db) {
   Opening opening;
   if (!opening.is_ours()) return stock(options, path, db);
-  rocksdb::Options upgraded = options;
-  opening.Prepare(&upgraded);
-  rocksdb::Status status = stock(upgraded, path, db);
+  rocksdb::Status status = stock(opening.Upgraded(options), path, db);
   if (status.ok()) opening.Finish(db);
   return status;
 }
@@ -74,9 +67,7 @@ SHIFT_TABLE_EXPORT rocksdb::Status shift_table_open_many(
     void* handles, void* db) {
   Opening opening;
   if (!opening.is_ours()) return stock(options, path, families, handles, db);
-  Families upgraded = families;
-  for (rocksdb::ColumnFamilyDescriptor& family : upgraded) opening.Prepare(&family.options);
-  rocksdb::Status status = stock(options, path, upgraded, handles, db);
+  rocksdb::Status status = stock(options, path, opening.Upgraded(families), handles, db);
   if (status.ok()) opening.Finish(db);
   return status;
 }
@@ -88,8 +79,7 @@ SHIFT_TABLE_EXPORT void* shift_table_c_open_one(void* (*stock)(const rocksdb::Op
                                                 char** error) {
   Opening opening;
   if (!opening.is_ours()) return stock(options, path, error);
-  rocksdb::Options upgraded = *options;
-  opening.Prepare(&upgraded);
+  const rocksdb::Options upgraded = opening.Upgraded(*options);
   void* const db = stock(&upgraded, path, error);
   if (db != nullptr) opening.Finish(db);
   return db;
@@ -104,10 +94,9 @@ SHIFT_TABLE_EXPORT void* shift_table_c_open_many(
   if (!opening.is_ours()) return stock(options, path, count, names, families, handles, error);
   std::deque<rocksdb::Options> upgraded;
   std::vector<const rocksdb::Options*> pointers;
-  for (int i = 0; i < count; ++i) {
-    opening.Prepare(&upgraded.emplace_back(*families[i]));
-    pointers.push_back(&upgraded.back());
-  }
+  pointers.reserve(count);
+  for (int i = 0; i < count; ++i)
+    pointers.push_back(&upgraded.emplace_back(opening.Upgraded(*families[i])));
   void* const db = stock(options, path, count, names, pointers.data(), handles, error);
   if (db != nullptr) opening.Finish(db);
   return db;

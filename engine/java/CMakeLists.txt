@@ -46,11 +46,16 @@ target_compile_definitions(shift_table_java PRIVATE SHIFT_TABLE_CHECKER="${check
 get_target_property(hooks shift_table_everywhere INTERFACE_LINK_OPTIONS)
 target_link_options(shift_table_java PRIVATE ${hooks} -Wl,--no-undefined)
 target_link_libraries(shift_table_java PRIVATE $<TARGET_FILE:shift_table_everywhere> ${rocksdb_library})
-# These stay shared, as the code in Debian's archives of them is not position-independent.
-target_link_libraries(shift_table_java PRIVATE shift_table_index ${rocksdb_system_libraries})
+shift_table_link_index_within(shift_table_java librocksdbjni.so)
+shift_table_prefer_archives(librocksdbjni.so libraries ${rocksdb_system_libraries})
+target_link_libraries(shift_table_java PRIVATE -Wl,--as-needed ${libraries})
 if(rocksdb_is_static)
   # The JVM may have another RocksDB.
   target_link_options(shift_table_java PRIVATE -Wl,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 endif()
 set_target_properties(shift_table_java PROPERTIES OUTPUT_NAME rocksdbjni
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/shift_table/java)
+# If it cannot be loaded, a jar uses its own library and says nothing.
+add_custom_command(TARGET shift_table_java POST_BUILD VERBATIM
+  COMMAND ${Java_JAVA_EXECUTABLE} -cp ${here}/checker:${classes} shift_table.NativeMethods
+          --load $<TARGET_FILE:shift_table_java>)

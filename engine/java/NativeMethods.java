@@ -27,8 +27,15 @@ public final class NativeMethods {
 
   private NativeMethods() {}
 
-  /** At build time: writes those on the class path to a file, one on each line. */
+  /**
+   * At build time: writes those on the class path to a file, one on each line; or with {@code
+   * --load LIBRARY}, fails unless that can be loaded and has the same.
+   */
   public static void main(String[] arguments) throws ClassNotFoundException, IOException {
+    if (arguments[0].equals("--load")) {
+      System.load(arguments[1]);
+      return;
+    }
     Class<?> anchor = Class.forName(ANCHOR, false, NativeMethods.class.getClassLoader());
     Files.write(Paths.get(arguments[0]), methodsOf(classesBeside(anchor), anchor.getClassLoader()));
   }

@@ -4,6 +4,7 @@
 #define SHIFT_TABLE_ENGINE_TREE_FORWARDING_DB_H_
 
 #include "rocksdb/utilities/stackable_db.h"
+#include "sstable_ext/base/compat.h"
 
 namespace shift_table {
 
@@ -36,11 +37,20 @@ class ForwardingDb : public rocksdb::StackableDB {
       std::unique_ptr<rocksdb::StatsHistoryIterator>* history) override {
     return db_->GetStatsHistory(start, end, history);
   }
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 10) && !SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 1)
   rocksdb::Status GetPropertiesOfTablesForLevels(
       rocksdb::ColumnFamilyHandle* family,
       std::vector<std::unique_ptr<rocksdb::TablePropertiesCollection>>* levels) override {
     return db_->GetPropertiesOfTablesForLevels(family, levels);
   }
+#endif
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 2)
+  rocksdb::Status IngestWriteBatchWithIndex(
+      const rocksdb::WriteOptions& options,
+      std::shared_ptr<rocksdb::WriteBatchWithIndex> batch) override {
+    return db_->IngestWriteBatchWithIndex(options, std::move(batch));
+  }
+#endif
 };
 
 }  // namespace shift_table

@@ -1,7 +1,3 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
-
 #include "absl/container/inlined_vector.h"
 #include "engine/tree/key_search.h"
 #include "engine/tree/lookups.h"
@@ -56,7 +52,7 @@ class TreeGet {
   void Plan(const SortedRun& run) {
     for (const auto* file = run.FileFor(tree_.order(), key_.internal_key()); file != nullptr;
          file = run.FileAfter(file, whole_key_.bytes.ToStringView())) {
-      TableReader* const reader = TableReader::From(file->fd.table_reader);
+      TableReader* const reader = TableReader::From(compat::ReaderOf(*file));
       files_.push_back({run, file, reader,
                         reader == nullptr ? LazyIndex::Use() : reader->IndexAtHand(options_)});
       if (const IndexedFile* const table = files_.back().index.file())
@@ -87,7 +83,7 @@ class TreeGet {
   }
 
   void AskFiles(rocksdb::PinnableSlice* value, Status* status) {
-    rocksdb::BlobFetcher blobs(tree_.version()->current, options_);
+    compat::BlobFetcher blobs(tree_.version()->current, options_);
     KeySearch search(tree_, {whole_key_.bytes, value, status, &operands_, &tombstone_}, &blobs);
     const ReadContext context{options_, rocksdb::TableReaderCaller::kUserGet, search.context()};
     for (const File& next : files_) {
@@ -145,5 +141,3 @@ Status GetFromTree(const Tree& tree, const rocksdb::ReadOptions& options, const 
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

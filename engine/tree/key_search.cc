@@ -1,9 +1,6 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
+#include "engine/tree/key_search.h"
 
 #include "db/merge_helper.h"
-#include "engine/tree/key_search.h"
 #include "engine/tree/perf_counts.h"
 #include "monitoring/file_read_sample.h"
 
@@ -24,7 +21,7 @@ bool SupportsLookups(const Tree& tree, const rocksdb::ReadOptions& options,
          !PerfCounts::HasTimers();
 }
 
-KeySearch::KeySearch(const Tree& tree, const KeyResult& result, rocksdb::BlobFetcher* blobs)
+KeySearch::KeySearch(const Tree& tree, const KeyResult& result, compat::BlobFetcher* blobs)
     : tree_(tree),
       result_(result),
       blobs_(*blobs),
@@ -101,5 +98,3 @@ void KeySearch::Finish() {
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

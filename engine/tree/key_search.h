@@ -3,7 +3,6 @@
 #ifndef SHIFT_TABLE_ENGINE_TREE_KEY_SEARCH_H_
 #define SHIFT_TABLE_ENGINE_TREE_KEY_SEARCH_H_
 
-#include "db/blob/blob_fetcher.h"
 #include "engine/tree/tree.h"
 #include "table/get_context.h"
 
@@ -33,7 +32,7 @@ struct KeyResult {
 class KeySearch {
  public:
   // Operands are copied as they are met, so no block is kept for them.
-  KeySearch(const Tree& tree, const KeyResult& result, rocksdb::BlobFetcher* blobs);
+  KeySearch(const Tree& tree, const KeyResult& result, compat::BlobFetcher* blobs);
 
   rocksdb::GetContext* context() { return &context_; }
   // Whether all that older files have of the key is deleted.
@@ -59,7 +58,7 @@ class KeySearch {
 
   const Tree& tree_;
   const KeyResult result_;
-  rocksdb::BlobFetcher& blobs_;
+  compat::BlobFetcher& blobs_;
   bool is_blob_index_ = false;
   rocksdb::GetContext context_;
 };

@@ -1,11 +1,8 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
+#include "engine/tree/merger.h"
 
 #include <forward_list>
 
 #include "absl/types/span.h"
-#include "engine/tree/merger.h"
 
 namespace shift_table {
 
@@ -18,7 +15,7 @@ Merger::Merger(Scan* scan) : order_(scan->tree.order()), scan_(*scan) {
     runs_.push_back(std::make_unique<RunCursor>(scan, source));
   };
   add(version.mem);
-  for (rocksdb::ReadOnlyMemTable* memtable : MemTablesOf(*version.imm)) add(memtable);
+  for (compat::AnyMemTable* memtable : MemTablesOf(*version.imm)) add(memtable);
   scan->tree.ForEachRun(add);
 }
 
@@ -162,5 +159,3 @@ bool Merger::SkipSlowly() {
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

@@ -1,7 +1,3 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
-
 #include "absl/container/fixed_array.h"
 #include "absl/container/inlined_vector.h"
 #include "engine/tree/key_search.h"
@@ -44,7 +40,7 @@ class TreeBatch {
 
  private:
   struct Key {
-    Key(const Tree& tree, const KeyRange::Iterator& place, rocksdb::BlobFetcher* blobs)
+    Key(const Tree& tree, const KeyRange::Iterator& place, compat::BlobFetcher* blobs)
         : at(place),
           context(*at),
           whole(context.ukey_without_ts),
@@ -108,7 +104,7 @@ class TreeBatch {
     absl::InlinedVector<Group, kBatchSize> groups;
     for (size_t first = 0, end = 0; first < keys.size(); first = end) {
       while (end < keys.size() && keys[end]->file == keys[first]->file) ++end;
-      TableReader* const reader = TableReader::From(keys[first]->file->fd.table_reader);
+      TableReader* const reader = TableReader::From(compat::ReaderOf(*keys[first]->file));
       groups.push_back({{&keys[first], end - first},
                         reader,
                         reader == nullptr ? LazyIndex::Use() : reader->IndexAtHand(options_)});
@@ -239,7 +235,7 @@ class TreeBatch {
   const Tree& tree_;
   const rocksdb::ReadOptions& options_;
   const KeyRange& range_;
-  rocksdb::BlobFetcher blobs_;
+  compat::BlobFetcher blobs_;
   // A whole batch would take more of the stack than stock's does.
   absl::FixedArray<std::optional<Key>, kBatchSize / 4> keys_;
   Keys open_;  // Those that are not settled.
@@ -328,5 +324,3 @@ void MultiGetFromTree(const Tree& tree, const rocksdb::ReadOptions& options,
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

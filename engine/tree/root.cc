@@ -1,9 +1,5 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
-
-#include "db/arena_wrapped_db_iter.h"
 #include "engine/tree/root.h"
+
 #include "sstable_ext/base/class_of.h"
 
 // The virtual tables of RocksDB's own classes. The address of a weak symbol is null where nothing
@@ -35,7 +31,7 @@ struct RootFields : rocksdb::DBImpl {
 // Private members, which an explicit instantiation may name.
 template <auto kList, auto kRep, auto kNoTombstones>
 struct MemTableAccess {
-  friend const std::list<rocksdb::ReadOnlyMemTable*>& MemTablesOf(
+  friend const std::list<compat::AnyMemTable*>& MemTablesOf(
       const rocksdb::MemTableListVersion& list) {
     return list.*kList;
   }
@@ -43,7 +39,7 @@ struct MemTableAccess {
     return (memtable.*kRep).get();
   }
   friend bool HasRangeTombstones(const rocksdb::MemTable& memtable) {
-    return !(memtable.*kNoTombstones);
+    return !compat::IsSet(memtable.*kNoTombstones);
   }
 };
 template struct MemTableAccess<&rocksdb::MemTableListVersion::memlist_, &rocksdb::MemTable::table_,
@@ -67,20 +63,6 @@ bool Root::is_tracing() const { return RootFields::IsTracing(*db_); }
 
 const rocksdb::FileOptions& Root::file_options() const { return RootFields::FileOptionsOf(*db_); }
 
-std::unique_ptr<rocksdb::Iterator> Root::NewStockIterator(const rocksdb::ReadOptions& options,
-                                                          rocksdb::SuperVersion* version,
-                                                          rocksdb::SequenceNumber sequence) const {
-  // With no handle, as the user may have destroyed that.
-  std::unique_ptr<rocksdb::ArenaWrappedDBIter> iterator(rocksdb::NewArenaWrappedDbIterator(
-      db_->GetEnv(), options, *version->cfd->ioptions(), version->mutable_cf_options,
-      version->current, sequence, version->mutable_cf_options.max_sequential_skip_in_iterations,
-      version->version_number, /*read_callback=*/nullptr));
-  iterator->SetIterUnderDBIter(db_->NewInternalIterator(
-      iterator->GetReadOptions(), version->cfd, version->Ref(), iterator->GetArena(), sequence,
-      /*allow_unprepared_value=*/true, iterator.get()));
-  return iterator;
-}
-
 void Root::Release(const rocksdb::ReadOptions& options, rocksdb::SuperVersion* version) const {
   if (!version->Unref()) return;
   // Stock's iterator knows what the last must do. This one opens no file.
@@ -95,5 +77,3 @@ void Root::Release(const rocksdb::ReadOptions& options, rocksdb::SuperVersion* v
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

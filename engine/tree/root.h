@@ -6,9 +6,7 @@
 #include <list>
 #include <optional>
 
-#include "db/db_impl/db_impl.h"
-#include "db/memtable.h"
-#include "sstable_ext/base/compat.h"
+#include "engine/tree/compat.h"
 
 namespace shift_table {
 
@@ -40,10 +38,6 @@ class Root {
     return snapshot == nullptr ? versions_->LastSequence() : snapshot->GetSequenceNumber();
   }
 
-  // Stock's iterator, which does not trace or refresh. It takes a reference of its own.
-  std::unique_ptr<rocksdb::Iterator> NewStockIterator(const rocksdb::ReadOptions& options,
-                                                      rocksdb::SuperVersion* version,
-                                                      rocksdb::SequenceNumber sequence) const;
   // Drops an iterator's reference, and with the last one deletes the files that it kept.
   void Release(const rocksdb::ReadOptions& options, rocksdb::SuperVersion* version) const;
 
@@ -58,7 +52,7 @@ class Root {
 };
 
 // The newest is first.
-const std::list<rocksdb::ReadOnlyMemTable*>& MemTablesOf(const rocksdb::MemTableListVersion& list);
+const std::list<compat::AnyMemTable*>& MemTablesOf(const rocksdb::MemTableListVersion& list);
 const rocksdb::MemTableRep* RepOf(const rocksdb::MemTable& memtable);
 bool HasRangeTombstones(const rocksdb::MemTable& memtable);
 

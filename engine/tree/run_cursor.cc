@@ -1,8 +1,5 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
-
 #include "engine/tree/run_cursor.h"
+
 #include "monitoring/file_read_sample.h"
 
 namespace shift_table {
@@ -10,7 +7,7 @@ namespace shift_table {
 using rocksdb::PerfContext;
 using rocksdb::Slice;
 
-RunCursor::RunCursor(Scan* scan, rocksdb::ReadOnlyMemTable* memtable)
+RunCursor::RunCursor(Scan* scan, compat::AnyMemTable* memtable)
     : scan_(*scan), memtable_(memtable) {
   ReloadTombstones();
 }
@@ -46,8 +43,8 @@ bool RunCursor::OpenMemTable() {
     return true;
   }
   arena_ = std::make_unique<rocksdb::Arena>();
-  other_ = memtable_->NewIterator(scan_.options, /*seqno_to_time_mapping=*/nullptr, arena_.get(),
-                                  scan_.tree.prefix_extractor(), /*for_flush=*/false);
+  other_ =
+      compat::NewIterator(memtable_, scan_.options, arena_.get(), scan_.tree.prefix_extractor());
   return true;
 }
 
@@ -61,7 +58,7 @@ bool RunCursor::OpenFile(size_t number) {
     const rocksdb::ReadOptions& options = scan_.options;
     const bool skip_filters = run_.level > 0 && scan_.tree.SkipsFilters(run_);
     if (scan_.is_sampled) sample_file_read_inc(opened.file_metadata);
-    reader_ = opened.fd.table_reader;
+    reader_ = compat::ReaderOf(opened);
     if (reader_ == nullptr) {
       Fail(scan_.tree.Open(options, run_, opened, skip_filters, &reader_, &handle_));
       if (reader_ == nullptr) return false;
@@ -271,5 +268,3 @@ void RunCursor::Fail(const rocksdb::Status& status) {
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

@@ -31,7 +31,7 @@ struct Scan {
 
 class RunCursor {
  public:
-  RunCursor(Scan* scan, rocksdb::ReadOnlyMemTable* memtable);
+  RunCursor(Scan* scan, compat::AnyMemTable* memtable);
   RunCursor(Scan* scan, const SortedRun& run) : scan_(*scan), run_(run) {}
   RunCursor(const RunCursor&) = delete;
   RunCursor& operator=(const RunCursor&) = delete;
@@ -130,7 +130,7 @@ class RunCursor {
   std::unique_ptr<rocksdb::TruncatedRangeDelIterator> tombstones_;
   Scan& scan_;
 
-  rocksdb::ReadOnlyMemTable* const memtable_ = nullptr;
+  compat::AnyMemTable* const memtable_ = nullptr;
   std::optional<EntryTree::Cursor> entries_;
   std::unique_ptr<rocksdb::Arena> arena_;  // For stock's iterator over the memtable.
 

@@ -1,9 +1,6 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
+#include "engine/tree/tree.h"
 
 #include "engine/memtable/tree_rep.h"
-#include "engine/tree/tree.h"
 #include "sstable_ext/table_factory.h"
 
 namespace shift_table {
@@ -25,15 +22,15 @@ bool IsBuiltIn(const rocksdb::Comparator* comparator) {
 Tree::Tree(const Root& root, rocksdb::SuperVersion* version)
     : root_(root),
       version_(version),
-      options_(version->cfd->ioptions()),
-      counters_(CountersOf(*version->mutable_cf_options.table_factory)),
+      options_(&compat::OptionsOf(*version)),
+      counters_(CountersOf(compat::TableFactoryOf(*version))),
       order_(KeyOrder::Plain(options_->user_comparator, IsReverse(options_->user_comparator))),
       supported_(counters_ != nullptr && IsBuiltIn(options_->user_comparator) &&
-                 !options_->inplace_update_support &&
+                 !options_->inplace_update_support && !compat::NeedsStockReads(*version) &&
                  version->current->storage_info()->GetBlobFiles().empty()) {}
 
-PlainMemTable Tree::PlainView(const rocksdb::ReadOnlyMemTable& memtable) const {
-  if (ClassOf(memtable) != ClassOf(*version_->mem)) return {};
+PlainMemTable Tree::PlainView(const compat::AnyMemTable& memtable) const {
+  if (!compat::AreOfOneClass(memtable, *version_->mem)) return {};
   const auto& usual = static_cast<const rocksdb::MemTable&>(memtable);
   const rocksdb::ImmutableMemTableOptions& options = *usual.GetImmutableMemTableOptions();
   if (options.protection_bytes_per_key > 0 || options.paranoid_memory_checks) return {};
@@ -54,17 +51,15 @@ rocksdb::HistogramImpl* Tree::ReadTimes(const SortedRun& run) const {
 rocksdb::Status Tree::Open(const rocksdb::ReadOptions& options, const SortedRun& run,
                            const rocksdb::FdWithKeyRange& file, bool skip_filters,
                            rocksdb::TableReader** reader, rocksdb::Cache::Handle** handle) const {
-  rocksdb::TableCache& cache = *version_->cfd->table_cache();
   rocksdb::TableCache::TypedHandle* found = nullptr;
-  rocksdb::Status status = cache.FindTable(
-      options, root_.file_options(), options_->internal_comparator, *file.file_metadata, &found,
-      mutable_options(), options.read_tier == rocksdb::kBlockCacheTier, ReadTimes(run),
-      skip_filters, run.level, /*prefetch_index_and_filter_in_cache=*/true,
+  rocksdb::Status status = compat::FindTable(
+      *version_, options, root_.file_options(), *file.file_metadata, reader, &found,
+      /*no_io=*/options.read_tier == rocksdb::kBlockCacheTier, ReadTimes(run), skip_filters,
+      run.level,
+      /*prefetch_index_and_filter_in_cache=*/true,
       run.level == 0 ? MaxFileSizeForL0MetaPin(mutable_options()) : 0,
       file.file_metadata->temperature);
-  if (!status.ok()) return status;
-  *reader = cache.get_cache().Value(found);
-  *handle = found;
+  if (status.ok()) *handle = found;
   return status;
 }
 
@@ -75,20 +70,22 @@ void Tree::Close(rocksdb::Cache::Handle* handle) const {
 rocksdb::Status Tree::GetFromFile(const rocksdb::ReadOptions& options, const SortedRun& run,
                                   const rocksdb::FdWithKeyRange& file, const rocksdb::Slice& key,
                                   rocksdb::GetContext* context) const {
-  return version_->cfd->table_cache()->Get(
-      options, options_->internal_comparator, *file.file_metadata, key, context, mutable_options(),
-      ReadTimes(run), SkipsFilters(run), run.level, MaxFileSizeForL0MetaPin(mutable_options()));
+  return compat::WithFileOptions(mutable_options(), [&](const auto&... with) {
+    return version_->cfd->table_cache()->Get(
+        options, options_->internal_comparator, *file.file_metadata, key, context, with...,
+        ReadTimes(run), SkipsFilters(run), run.level, MaxFileSizeForL0MetaPin(mutable_options()));
+  });
 }
 
 rocksdb::Status Tree::MultiGetFromFile(const rocksdb::ReadOptions& options, const SortedRun& run,
                                        const rocksdb::FdWithKeyRange& file,
                                        const rocksdb::MultiGetContext::Range& keys) const {
-  return version_->cfd->table_cache()->MultiGet(options, options_->internal_comparator,
-                                                *file.file_metadata, &keys, mutable_options(),
-                                                ReadTimes(run), SkipsFilters(run),
-                                                /*skip_range_deletions=*/false, run.level);
+  return compat::WithFileOptions(mutable_options(), [&](const auto&... with) {
+    return version_->cfd->table_cache()->MultiGet(options, options_->internal_comparator,
+                                                  *file.file_metadata, &keys, with...,
+                                                  ReadTimes(run), SkipsFilters(run),
+                                                  /*skip_range_deletions=*/false, run.level);
+  });
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

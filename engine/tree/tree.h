@@ -3,7 +3,6 @@
 #ifndef SHIFT_TABLE_ENGINE_TREE_TREE_H_
 #define SHIFT_TABLE_ENGINE_TREE_TREE_H_
 
-#include "db/version_set.h"
 #include "engine/memtable/entry_tree.h"
 #include "engine/tree/root.h"
 #include "sstable_ext/read/table_reader.h"
@@ -59,6 +58,7 @@ class Tree {
   Counters* counters() const { return counters_; }
   // If not, its reads are stock's. docs/compatibility.md has the reasons.
   bool is_supported() const { return supported_; }
+  bool supports_scans() const { return supported_ && !compat::NeedsStockScans(mutable_options()); }
 
   const Root& root() const { return root_; }
   rocksdb::SuperVersion* version() const { return version_; }
@@ -70,7 +70,7 @@ class Tree {
   rocksdb::Statistics* statistics() const { return options_->stats; }
   const KeyOrder& order() const { return order_; }
 
-  PlainMemTable PlainView(const rocksdb::ReadOnlyMemTable& memtable) const;
+  PlainMemTable PlainView(const compat::AnyMemTable& memtable) const;
   // Those of the mutable memtable, if it has some, and a key that they lack is of no concern to it.
   // REQUIRES: the reader has its sequence number.
   const EntryTree* EntriesToRuleOut() const;

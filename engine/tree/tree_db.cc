@@ -1,9 +1,5 @@
 #include "engine/tree/tree_db.h"
 
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
-
 #include <atomic>
 
 #include "engine/tree/forwarding_db.h"
@@ -59,14 +55,3 @@ bool AdoptDb(rocksdb::DB* db, FamilyUpgrade upgrade) {
 }
 
 }  // namespace shift_table
-
-#else
-
-std::unique_ptr<rocksdb::DB> shift_table::NewTreeDb(std::unique_ptr<rocksdb::DB> db,
-                                                    FamilyUpgrade) {
-  return db;
-}
-
-bool shift_table::AdoptDb(rocksdb::DB*, FamilyUpgrade) { return false; }
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

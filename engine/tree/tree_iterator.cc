@@ -1,10 +1,6 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
-
-#include "db/wide/wide_column_serialization.h"
-#include "db/wide/wide_columns_helper.h"
 #include "engine/tree/tree_iterator.h"
+
+#include "db/wide/wide_columns_helper.h"
 #include "monitoring/file_read_sample.h"
 #include "util/stop_watch.h"
 
@@ -15,12 +11,15 @@ using rocksdb::Slice;
 using rocksdb::Status;
 
 // docs/compatibility.md has the reasons.
-bool TreeIterator::Supports(const Root& root, const rocksdb::ReadOptions& options) {
+bool TreeIterator::Supports(const Tree& tree, const rocksdb::ReadOptions& options) {
+  const Root& root = tree.root();
   using Activity = rocksdb::Env::IOActivity;
-  return (options.io_activity == Activity::kUnknown ||
+  return tree.supports_scans() &&
+         (options.io_activity == Activity::kUnknown ||
           options.io_activity == Activity::kDBIterator) &&
-         options.read_tier == rocksdb::kReadAllTier && !options.tailing && !options.managed &&
-         !options.pin_data && options.timestamp == nullptr && options.iter_start_ts == nullptr &&
+         options.read_tier == rocksdb::kReadAllTier && !options.tailing &&
+         !compat::NeedsStockIterator(options) && !options.pin_data &&
+         options.timestamp == nullptr && options.iter_start_ts == nullptr &&
          options.max_skippable_internal_keys == 0 && !options.table_filter &&
          (options.snapshot == nullptr || root.takes_snapshots()) && !PerfCounts::HasTimers() &&
          !root.ReadsAsynchronously(options);
@@ -81,9 +80,18 @@ Status TreeIterator::Refresh(const rocksdb::Snapshot* snapshot) {
   scan_.tree = Tree(root, version);
   scan_.status = Status::OK();
   Start();
-  if (!scan_.tree.is_supported()) HandOver();
+  if (!scan_.tree.supports_scans()) HandOver();
   return Status::OK();
 }
+
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 1)
+void TreeIterator::Prepare(const compat::ScanRanges& ranges) {
+  if (stock_ == nullptr && valid_) HandOverAtKey(picker_->forward());
+  HandOver();
+  stock_->Prepare(ranges);
+  ShowStock();
+}
+#endif
 
 void TreeIterator::Trace(const Slice& target, bool forward) const {
   const auto or_empty = [](const Slice* bound) { return bound == nullptr ? Slice() : *bound; };
@@ -169,8 +177,7 @@ void TreeIterator::ShowSlowly(bool forward) {
   if (picker_->state() == VersionPicker::State::kRare) return HandOverAtKey(forward);
   if (picker_->state() == VersionPicker::State::kEnd) return;
   columns_.clear();
-  Slice entity = value_;
-  scan_.status = rocksdb::WideColumnSerialization::Deserialize(entity, columns_);
+  scan_.status = compat::ParseEntity(value_, &columns_);
   valid_ = has_columns_ = scan_.status.ok();
   value_ = valid_ && WideColumnsHelper::HasDefaultColumn(columns_)
                ? WideColumnsHelper::GetDefaultColumn(columns_)
@@ -237,8 +244,9 @@ std::unique_ptr<rocksdb::Iterator> TreeIterator::NewStockIterator(rocksdb::ReadO
   // A file's range tombstones are chosen by the snapshot in the options.
   snapshot_.number_ = scan_.sequence;
   options.snapshot = &snapshot_;
-  options.allow_unprepared_value = false;
-  return scan_.tree.root().NewStockIterator(options, scan_.tree.version(), scan_.sequence);
+  compat::RequirePreparedValues(&options);
+  return compat::NewDbIterator(&scan_.tree.root().db(), options, scan_.tree.version(),
+                               scan_.sequence);
 }
 
 void TreeIterator::HandOverAtKey(bool forward) {
@@ -256,5 +264,3 @@ void TreeIterator::ShowStock() {
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

@@ -13,10 +13,9 @@ namespace shift_table {
 
 class TreeIterator final : public rocksdb::Iterator {
  public:
-  static bool Supports(const Root& root, const rocksdb::ReadOptions& options);
+  static bool Supports(const Tree& tree, const rocksdb::ReadOptions& options);
 
-  // Takes over a reference to the tree's SuperVersion. REQUIRES: the tree and `options` are
-  // supported.
+  // Takes over a reference to the tree's SuperVersion. REQUIRES: Supports(tree, options).
   TreeIterator(const Tree& tree, const rocksdb::ReadOptions& options);
   ~TreeIterator() override;
 
@@ -36,6 +35,9 @@ class TreeIterator final : public rocksdb::Iterator {
   using Iterator::Refresh;
   rocksdb::Status Refresh(const rocksdb::Snapshot* snapshot) override;
   rocksdb::Status GetProperty(std::string name, std::string* value) override;
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 1)
+  void Prepare(const compat::ScanRanges& ranges) override;
+#endif
 
  private:
   // Stock's iterator too adds these to the statistics only when it goes.

@@ -74,7 +74,7 @@ class TreeReads : public Base {
   rocksdb::Iterator* NewIterator(const ReadOptions& options, ColumnFamilyHandle* family) override {
     {
       const BorrowedTree tree(self().root(), family);
-      if (tree.is_supported() && TreeIterator::Supports(tree.root(), options)) {
+      if (TreeIterator::Supports(tree, options)) {
         tree.version()->Ref();
         return new TreeIterator(tree, options);
       }

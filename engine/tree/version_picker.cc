@@ -1,9 +1,6 @@
-#include "engine/tree/available.h"
-
-#if SHIFT_TABLE_READS_ACROSS_TREE
+#include "engine/tree/version_picker.h"
 
 #include "db/merge_helper.h"
-#include "engine/tree/version_picker.h"
 
 namespace shift_table {
 namespace {
@@ -170,7 +167,7 @@ void VersionPicker::FindForward(bool skipping) {
     } else {
       merger_.Next();
     }
-    if (ROCKSDB_THREAD_YIELD_CHECK_ABORT()) {
+    if (compat::IsScanAborted()) {
       scan_.status = rocksdb::Status::Aborted("Query abort.");
       break;
     }
@@ -319,5 +316,3 @@ bool VersionPicker::ShowMerged(ValueType base_type, const Slice& base) {
 }
 
 }  // namespace shift_table
-
-#endif  // SHIFT_TABLE_READS_ACROSS_TREE

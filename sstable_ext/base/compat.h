@@ -1,4 +1,4 @@
-// Everything that differs between the RocksDB versions that we support.
+// What differs within a file between the RocksDB versions that we support.
 
 #ifndef SHIFT_TABLE_SSTABLE_EXT_BASE_COMPAT_H_
 #define SHIFT_TABLE_SSTABLE_EXT_BASE_COMPAT_H_
@@ -8,8 +8,8 @@
 #define SHIFT_TABLE_ROCKSDB_AT_LEAST(major, minor) \
   (ROCKSDB_MAJOR > (major) || (ROCKSDB_MAJOR == (major) && ROCKSDB_MINOR >= (minor)))
 
-#if !SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 10) || SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 9)
-#error "Shift-Table uses RocksDB's internals, and supports only RocksDB 9.10 through 11.8"
+#if !SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 7) || SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 9)
+#error "Shift-Table uses RocksDB's internals, and supports only RocksDB 9.7 through 11.8"
 #endif
 
 #include <tuple>

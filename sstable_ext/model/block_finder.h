@@ -98,6 +98,10 @@ class BlockFinder {
   CompactTable block_table(size_t block) const {
     return block < block_tables_.size() ? block_tables_[block] : CompactTable();
   }
+  // The entries of a block that may have the modelled key. REQUIRES: its `table` is not empty.
+  Window EntriesFor(const CompactTable& table, std::string_view key) const {
+    return order().InFileOrder(table.Find(key), table.key_count());
+  }
   // REQUIRES: `blocks` are in the file.
   void PrefetchBlockTables(Window blocks) const {
     if (block_tables_.size() == 0) return;

@@ -84,15 +84,6 @@ struct alignas(kCacheLine) IndexedFile {
     return FinishLookup(StartLookup(target), target);
   }
 
-  // Empty if the block's table proves that the modelled key is absent, and `exact` is wanted.
-  std::optional<SeekHint> HintFor(const CompactTable& table, std::string_view key,
-                                  bool exact) const {
-    if (table.empty()) return SeekHint();
-    const Window window = index.order().InFileOrder(table.Find(key), table.key_count());
-    if (exact && window.empty()) return std::nullopt;
-    return SeekHint(window, table.key_count(), index.restart_interval());
-  }
-
   // Whether the file was written with another prefix extractor, or none.
   bool PrefixExtractorDiffers(const rocksdb::SliceTransform* extractor) const {
     return extractor == nullptr ||

@@ -31,12 +31,13 @@ class PointLookup {
     // If this block lacks the modelled key then so do later ones, as the versions of a key are
     // adjacent and the block before the first of them ends before the target.
     const CompactTable table = index.block_table(block_);
-    const auto hint = table_.HintFor(table, modelled_key(), true);
-    if (!hint) {
+    if (table.empty()) return true;
+    const Window entries = index.EntriesFor(table, modelled_key());
+    if (entries.empty()) {
       table_.counters.Add(Counter::kSkippedBlockReads);
       return false;
     }
-    hint_ = *hint;
+    hint_ = SeekHint(entries, table.key_count(), index.restart_interval());
     entry_count_ = table.key_count();
     return true;
   }

@@ -74,17 +74,14 @@ bool TableIterator::ChooseEntries(Seeking* seek) {
   const CompactTable table = index.block_table(seek->block);
   seek->hint = {};
   if (table.empty()) return true;
-  const auto find = [&](std::string_view key) {
-    return index.order().InFileOrder(table.Find(key), table.key_count());
-  };
   const std::string_view key = index.order().Modelled(seek->target);
-  const Window entries = find(key);
+  const Window entries = index.EntriesFor(table, key);
   seek->hint = SeekHint(entries, table.key_count(), index.restart_interval());
   if (!seek->forward || options_.iterate_upper_bound == nullptr ||
       !table.Orders(key, upper_bound()))
     return true;
 
-  const size_t end = find(upper_bound()).end;
+  const size_t end = index.EntriesFor(table, upper_bound()).end;
   if (entries.begin >= end && BoundIsWithin(seek->block)) {
     table_.counters.Add(Counter::kSkippedBlockReads);
     SkipToBound(seek->block);

@@ -26,3 +26,12 @@ endforeach()
 add_executable(late_loader late_loader.c)
 shift_table_target(late_loader)
 target_link_libraries(late_loader PRIVATE ${CMAKE_DL_LIBS})
+
+# A host that is a shared library, as a Python or JNI module is.
+if(rocksdb_flavour STREQUAL pic)
+  add_library(linked_module MODULE host.cc)
+  shift_table_target(linked_module)
+  target_link_libraries(linked_module PRIVATE ShiftTable::everywhere)
+  add_test(NAME everywhere.module COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check.sh $<TARGET_FILE:stock_host>
+           $<TARGET_FILE:late_loader> $<TARGET_FILE:linked_module>)
+endif()

@@ -47,9 +47,7 @@ is_on
 grep -q 'shift_table: .*max_index_bytes=1073741824' "$db/LOG"
 grep -q 'shift_table: .*block_tables=false' "$db/LOG"
 
-# Reads go across the tree in RocksDB 9.10 alone.
 has_parts() {
-  grep -q 'RocksDB version: 9\.10\.' "$db/LOG" || set -- off "$2"
   [[ $(grep -c "shift_table] Parts: tables=on tree_reads=$1 memtable=$2" "$db/LOG") == 1 ]]
   local counters
   counters=$(grep 'shift_table] Counters at close' "$db/LOG" | tail -n 1)

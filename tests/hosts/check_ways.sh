@@ -16,9 +16,7 @@ for way in plain checkpoint restored families families_in_c optimistic ttl; do
   log=$work/full/$way/LOG
   # RocksDB's own call of DB::Open reaches us only where the linker lets it.
   [[ $way =~ optimistic|ttl ]] && ! grep -q 'shift_table] Parts' "$log" && continue
-  [[ $(grep -c 'shift_table] Parts: tables=on tree_reads=o.* memtable=on' "$log") == 1 ]]
-  grep -q 'RocksDB version: 9\.10\.' "$log" || continue
-  grep -q 'tree_reads=on' "$log"
+  [[ $(grep -c 'shift_table] Parts: tables=on tree_reads=on memtable=on' "$log") == 1 ]]
   grep 'shift_table] Counters at close' "$log" | grep -w tree_handovers=0 | grep -Eqw 'tree_seeks=[0-9]{3,}'
 done
 

@@ -57,6 +57,7 @@ done
 
 say "Installing"
 build "$top/plugin" shift-table shift_table_preload late_loader
+"$hosts/check_dependencies.sh" "$top/plugin/lib/shift_table/plugin.so" rocksdb zstd
 cmake --install "$top/plugin" --prefix "$work/prefix" >/dev/null
 "$work/prefix/bin/shift-table" --version
 PKG_CONFIG_PATH=$(dirname "$(find "$work/prefix" -name shift_table.pc)")

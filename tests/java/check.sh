@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Builds the Java library, and runs a program against a copy of it, with RocksDB's own classes.
+# Builds the Java library, and runs a program against a copy of it, with RocksDB's own classes. As
+# it has the position-independent RocksDB at hand, it also links a host into a shared library.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/../../scripts/common.sh"
 
-flag=$(scripts/java.sh)
+flag=$(scripts/java.sh -DSHIFT_TABLE_BUILD_TESTS=ON)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 set -E
@@ -21,6 +22,10 @@ run() {
   SHIFT_TABLE=$1 SHIFT_TABLE_VERBOSE=1 java "-Djava.library.path=$work/library" \
     -cp "$2:$work/service" Service "$work/db" 2>"$work/errors" | grep -q 'All answers were right'
 }
+
+say "It needs only the C and C++ runtimes"
+touch "$work/errors"
+tests/hosts/check_dependencies.sh "$work/library/librocksdbjni.so"
 
 say "With SHIFT_TABLE=full, every read of each compression goes across the tree"
 run full "$jar"
@@ -41,3 +46,7 @@ jar cf "$work/rocksdbjni-99.0.0.jar" -C "$work/other" .
 if run full "$work/rocksdbjni-99.0.0.jar"; then exit 1; fi
 grep 'of RocksDB 9.10.0, and the jar .*rocksdbjni-99.0.0.jar, differs in 1 native .*RocksDB#added' "$work/errors"
 [[ -z $(ls "$work/db") ]]
+
+say "ShiftTable::everywhere links into a shared library"
+build build-java linked_module stock_host late_loader
+ctest --test-dir build-java --output-on-failure --no-tests=error -R '^everywhere.module'

@@ -11,7 +11,6 @@
 #include <optional>
 
 #include "engine/open_db.h"
-#include "engine/tree/available.h"
 #include "rocksdb/cache.h"
 #include "rocksdb/convenience.h"
 #include "shift_table/db.h"
@@ -56,11 +55,8 @@ testing::AssertionResult SameTranscripts(const Transcript& stock, const Transcri
 
 // SHIFT_TABLE_ACROSS_TREE=1 takes the tests of the table reader through shift_table::Open too.
 inline bool AllGoAcrossTree() { return FromEnvironment("SHIFT_TABLE_ACROSS_TREE", 0) != 0; }
-// With our tables alone, and through shift_table::Open if that reads across the tree.
-inline auto EachWay() {
-  return testing::ValuesIn(SHIFT_TABLE_READS_ACROSS_TREE ? std::vector{false, true}
-                                                         : std::vector{false});
-}
+// With our tables alone, and through shift_table::Open.
+inline auto EachWay() { return testing::Bool(); }
 inline std::string NameOfWay(const testing::TestParamInfo<bool>& across_tree) {
   return across_tree.param ? "Tree" : "Tables";
 }

@@ -3,6 +3,7 @@
 #include "rocksdb/perf_context.h"
 #include "rocksdb/stats_history.h"
 #include "rocksdb/user_write_callback.h"
+#include "sstable_ext/base/compat.h"
 #include "tests/engine/tree/tree_fixture.h"
 
 namespace shift_table {
@@ -100,7 +101,10 @@ TEST_F(HandoverTest, CallsThatAStackableDbDoesNotPassOn) {
     std::vector<rocksdb::ColumnFamilyMetaData> families;
     db->GetAllColumnFamilyMetaData(&families);
     std::unique_ptr<rocksdb::StatsHistoryIterator> history;
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 10) && !SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 1)
     std::vector<std::unique_ptr<rocksdb::TablePropertiesCollection>> levels;
+    EXPECT_OK(db->GetPropertiesOfTablesForLevels(db->DefaultColumnFamily(), &levels));
+#endif
     rocksdb::WriteBatch batch;
     EXPECT_OK(batch.Put("a", "b"));
     Callback callback;
@@ -108,7 +112,6 @@ TEST_F(HandoverTest, CallsThatAStackableDbDoesNotPassOn) {
     std::string timestamp;
     return Transcript{
         std::to_string(families.size()), db->GetStatsHistory(0, 1, &history).ToString(),
-        db->GetPropertiesOfTablesForLevels(db->DefaultColumnFamily(), &levels).ToString(),
         db->WriteWithCallback({}, &batch, &callback).ToString(),
         db->KeyMayExist({}, "past every key", &value, &timestamp) ? "may" : "may not"};
   }));
