@@ -95,6 +95,9 @@ class ShiftTableFactory final : public compat::CopyableFactory {
     for (const auto& option : options) {
       (SettingsCarrier::IsSettingName(option.first) ? ours : stock).insert(option);
     }
+    // RocksDB 9.7's SetOptions changes the factory in place, while other threads read it.
+    if (config.mutable_options_only && !ours.empty())
+      return Status::InvalidArgument("Option not changeable", ours.begin()->first);
     Status status = BlockBasedTableFactory::ConfigureOptions(config, stock, unused);
     // RocksDB would report NotFound as "table_factory" being unknown, and lose the name.
     if (status.IsNotFound()) return Status::InvalidArgument(status.getState());

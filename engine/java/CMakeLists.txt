@@ -17,6 +17,7 @@ set(methods ${here}/native_methods.txt)
 file(GLOB_RECURSE sources ${rocksdb_source}/java/src/main/java/*.java)
 add_custom_command(OUTPUT ${checker} ${methods} DEPENDS NativeMethods.java VERBATIM
   COMMENT "Compiling RocksDB's Java classes"
+  COMMAND ${CMAKE_COMMAND} -E rm -rf ${classes} ${here}/java  # They may be of another release.
   COMMAND ${CMAKE_COMMAND} -E make_directory ${classes} ${here}/checker
   COMMAND ${Java_JAVAC_EXECUTABLE} -nowarn -encoding UTF-8 -h ${here}/java/include -d ${classes} ${sources}
   COMMAND ${Java_JAVAC_EXECUTABLE} -Xlint:all,-options $<$<BOOL:${SHIFT_TABLE_WERROR}>:-Werror>
@@ -54,6 +55,7 @@ if(rocksdb_is_static)
   target_link_options(shift_table_java PRIVATE -Wl,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 endif()
 set_target_properties(shift_table_java PROPERTIES OUTPUT_NAME rocksdbjni
+                      BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH_USE_LINK_PATH ON
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/shift_table/java)
 # If it cannot be loaded, a jar uses its own library and says nothing.
 add_custom_command(TARGET shift_table_java POST_BUILD VERBATIM

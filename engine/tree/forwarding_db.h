@@ -51,6 +51,22 @@ class ForwardingDb : public rocksdb::StackableDB {
     return db_->IngestWriteBatchWithIndex(options, std::move(batch));
   }
 #endif
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 8)
+  using StackableDB::GetAsync;
+  void GetAsync(const rocksdb::ReadOptions& options, rocksdb::ColumnFamilyHandle* family,
+                const rocksdb::Slice& key, rocksdb::PinnableSlice* value, std::string* timestamp,
+                rocksdb::Status& status, AsyncCallback& callback) override {
+    db_->GetAsync(options, family, key, value, timestamp, status, callback);
+  }
+  using StackableDB::MultiGetAsync;
+  void MultiGetAsync(const rocksdb::ReadOptions& options, size_t count,
+                     rocksdb::ColumnFamilyHandle** families, const rocksdb::Slice* keys,
+                     rocksdb::PinnableSlice* values, std::string* timestamps,
+                     rocksdb::Status* statuses, bool sorted, AsyncCallback& callback) override {
+    db_->MultiGetAsync(options, count, families, keys, values, timestamps, statuses, sorted,
+                       callback);
+  }
+#endif
 };
 
 }  // namespace shift_table

@@ -72,7 +72,7 @@ inline bool IsStockOnly(const rocksdb::ReadOptions& options) {
 
 inline rocksdb::Status VerifyDataBlock(const rocksdb::BlockBasedTable::Rep& rep,
                                        const rocksdb::BlockHandle& handle, const char* data) {
-#if SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 0)
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 11)
   return VerifyBlockChecksum(rep.footer, data, handle.size(), rep.file->file_name(),
                              handle.offset(), rocksdb::BlockType::kData);
 #else
@@ -82,14 +82,14 @@ inline rocksdb::Status VerifyDataBlock(const rocksdb::BlockBasedTable::Rep& rep,
 }
 
 // Whether the statistics take the size that starts a compressed block for compressed bytes.
-inline constexpr bool kSizePrefixCounts = !SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 4);
+inline constexpr bool kSizePrefixCounts = !SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 3);
 
 // With no dictionary.
 inline rocksdb::Status Decompress(const rocksdb::BlockBasedTable::Rep& rep,
                                   const rocksdb::Slice& bytes, rocksdb::CompressionType type,
                                   rocksdb::MemoryAllocator* allocator,
                                   rocksdb::BlockContents* contents) {
-#if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 4)
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 3)
   if (rep.decompressor == nullptr) {
     return rocksdb::Status::Corruption("a block is compressed, and its file is not");
   }

@@ -79,7 +79,18 @@ TEST_F(OptionsTest, StringTakesOursAndEveryBlockBasedOption) {
   EXPECT_EQ(CounterOf(db.get(), "files_with_model"), 1U);
 }
 
+TEST_F(OptionsTest, SetOptionsChangesAllOrNothing) {
+  Load(NumberedKeys(0, 1000));
+  const rocksdb::Status status =
+      ours()->SetOptions({{"block_based_table_factory", "{block_size=777;pinned_share=0.1}"}});
+  EXPECT_EQ(status.ok(), kFactoriesAreCloned) << status.ToString();
+  const std::string text = ours()->GetOptions().table_factory->GetPrintableOptions();
+  EXPECT_EQ(text.find("block_size: 777") != std::string::npos, kFactoriesAreCloned);
+  EXPECT_TRUE(AgreeOnFastPath(NumberedKeys(0, 1000, 7)));
+}
+
 TEST_F(OptionsTest, SetOptionsKeepsThePlugin) {
+  if (!kFactoriesAreCloned) GTEST_SKIP();
   plugin.max_index_bytes = 123456789;
   Load(NumberedKeys(0, 1000));
   for (const char* change :

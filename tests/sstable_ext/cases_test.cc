@@ -296,10 +296,10 @@ TEST_F(CasesTest, SetOptionsWhileReadsAndFlushesRun) {
     for (int i = 0; i < 15; ++i) Load(NumberedKeys(i, 2000, 3));
   });
   for (int i = 1; i <= 30; ++i) {
-    EXPECT_OK(ours()->SetOptions(
-        {{"block_based_table_factory", "{block_size=" + std::to_string(300 * i) +
-                                           ";block_restart_interval=" + std::to_string(i) +
-                                           ";pinned_share=0." + std::to_string(i % 9) + "}"}}));
+    std::string change =
+        "block_size=" + std::to_string(300 * i) + ";block_restart_interval=" + std::to_string(i);
+    if (kFactoriesAreCloned) change += ";pinned_share=0." + std::to_string(i % 9);
+    EXPECT_OK(ours()->SetOptions({{"block_based_table_factory", "{" + change + "}"}}));
   }
   writer.join();
   done = true;

@@ -53,6 +53,9 @@ std::string PropertiesOf(rocksdb::Iterator* iterator, const rocksdb::ReadOptions
 
 testing::AssertionResult SameTranscripts(const Transcript& stock, const Transcript& ours);
 
+// Before RocksDB 9.8, neither SetOptions nor an option string works on a copy of a table factory.
+inline constexpr bool kFactoriesAreCloned = ROCKSDB_MAJOR > 9 || ROCKSDB_MINOR >= 8;
+
 // SHIFT_TABLE_ACROSS_TREE=1 takes the tests of the table reader through shift_table::Open too.
 inline bool AllGoAcrossTree() { return FromEnvironment("SHIFT_TABLE_ACROSS_TREE", 0) != 0; }
 // With our tables alone, and through shift_table::Open.

@@ -53,9 +53,9 @@ TEST_F(TreeLifetimesTest, AnIteratorOutlivesItsDroppedColumnFamily) {
     EXPECT_OK(db->DestroyColumnFamilyHandle(family));
     for (; iterator->Valid(); iterator->Next()) transcript.push_back(PositionOf(iterator.get()));
     iterator.reset();
-    transcript.push_back(std::to_string(SstFilesIn(db->GetName())));
     return transcript;
   }));
+  EXPECT_EQ(SstFilesIn(ours()->GetName()), 0U);  // From RocksDB 11.5, stock deletes it only later.
   EXPECT_GT(Counter("tree_seeks"), 0U);
 }
 

@@ -83,7 +83,7 @@ TEST_F(OwnReadTest, IsSeenByListenersAndRateLimiters) {
   EXPECT_EQ(Counter("stock_reads"), 0U);
 }
 
-#if ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR >= 1004
+#if ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR >= 1003
 TEST_F(OwnReadTest, BringsTheFileSystemTheRequestId) {
   const auto system =
       std::make_shared<WatchedFileSystem>(WatchedFileSystem::Prefetches::kSupported);

@@ -92,6 +92,7 @@ TEST_F(OperatorsTest, AFileThatIsOpenedAgainIsNotWarnedOfAgain) {
 }
 
 TEST_F(OperatorsTest, SetOptionsTakesOurSettingsInTheDottedForm) {
+  if (!kFactoriesAreCloned) GTEST_SKIP();
   Load(NumberedKeys(0, 1000));
   OpenIndexed();
   MeteredDb& db = *ours().db;

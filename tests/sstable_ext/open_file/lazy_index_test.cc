@@ -186,6 +186,7 @@ TEST_F(LazyIndexTest, StillServesIfAnIteratorKeptItFromAnotherFile) {
 }
 
 TEST_F(LazyIndexTest, IsNotChargedToACacheThatTheFactoryHasLost) {
+  if (!kFactoriesAreCloned) GTEST_SKIP();
   LoadFiles();
   table.cache_usage_options.options_overrides[rocksdb::CacheEntryRole::kBlockBasedTableReader]
       .charged = rocksdb::CacheEntryRoleOptions::Decision::kEnabled;

@@ -44,6 +44,7 @@ TEST_F(RangeFilterStoreTest, LoadingItAddsLittleToReadsThatFindSomething) {
 }
 
 TEST_F(RangeFilterStoreTest, SetOptionsTurnsItOnAndOff) {
+  if (!kFactoriesAreCloned) GTEST_SKIP();
   plugin.range_filter_bits_per_key = 0;
   LoadKeys();
   EXPECT_GT(ShareOfBoundedSeeks(/*forward=*/true), 0.9);
