@@ -21,6 +21,7 @@ endif()
 
 option(SHIFT_TABLE_WITH_ROCKSDB "Build the plugin as well as the index library" ON)
 option(SHIFT_TABLE_WITH_JAVA "Build a librocksdbjni.so that has the plugin" OFF)
+option(SHIFT_TABLE_SELF_CONTAINED "Build libraries from Debian's sources, to put them inside ours" ${top_level})
 option(SHIFT_TABLE_BUILD_TESTS "Build the tests and examples" ${top_level})
 option(SHIFT_TABLE_BUILD_BENCHMARKS "Build the benchmarks, db_bench and db_stress" ${top_level})
 option(SHIFT_TABLE_WERROR "Treat warnings in our code as errors" OFF)

@@ -5,15 +5,18 @@
 function(shift_table_prefer_archives user result)
   set(libraries "")
   foreach(library ${ARGN})
-    if(library MATCHES "^(absl|bz2|lz4|snappy|z|zstd)$")
+    if(SHIFT_TABLE_SELF_CONTAINED AND library MATCHES "^(absl|bz2|lz4|snappy|z|zstd)$")
       execute_process(
         COMMAND ${CMAKE_COMMAND} -E env CC=${CMAKE_C_COMPILER} CXX=${CMAKE_CXX_COMPILER}
                 ${PROJECT_SOURCE_DIR}/third_party/static_library.sh ${library}
         OUTPUT_VARIABLE archive OUTPUT_STRIP_TRAILING_WHITESPACE RESULT_VARIABLE failed)
       if(NOT failed)
+        get_filename_component(directory ${archive} DIRECTORY)
+        install(FILES ${directory}/copyright DESTINATION ${CMAKE_INSTALL_DOCDIR}/lib${library})
         set(library ${archive})
       else()
-        message(WARNING "${user} will need the shared lib${library}; the cause is above.")
+        message(WARNING "${user} will need the shared lib${library}; the cause is above. "
+                        "-DSHIFT_TABLE_SELF_CONTAINED=OFF accepts that.")
       endif()
     endif()
     list(APPEND libraries ${library})
@@ -25,7 +28,7 @@ endfunction()
 function(shift_table_link_index_within target user)
   set(abseil absl)
   # Any other Abseil than Debian's is linked as it is.
-  if(absl_DIR MATCHES "^(/usr)?/lib/[^/]+/cmake/" AND (top_level OR SHIFT_TABLE_WITH_JAVA))
+  if(absl_DIR MATCHES "^(/usr)?/lib/[^/]+/cmake/")
     shift_table_prefer_archives(${user} abseil absl)
   endif()
   if(abseil STREQUAL absl)

@@ -57,7 +57,10 @@ endif()
 set_target_properties(shift_table_java PROPERTIES OUTPUT_NAME rocksdbjni
                       BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH_USE_LINK_PATH ON
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/shift_table/java)
-# If it cannot be loaded, a jar uses its own library and says nothing.
-add_custom_command(TARGET shift_table_java POST_BUILD VERBATIM
-  COMMAND ${Java_JAVA_EXECUTABLE} -cp ${here}/checker:${classes} shift_table.NativeMethods
-          --load $<TARGET_FILE:shift_table_java>)
+# If it cannot be loaded, a jar uses its own library and says nothing. A sanitizer's runtime would have to
+# be loaded first.
+if(NOT SHIFT_TABLE_SANITIZE)
+  add_custom_command(TARGET shift_table_java POST_BUILD VERBATIM
+    COMMAND ${Java_JAVA_EXECUTABLE} -cp ${here}/checker:${classes} shift_table.NativeMethods
+            --load $<TARGET_FILE:shift_table_java>)
+endif()

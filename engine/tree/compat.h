@@ -82,11 +82,8 @@ inline bool NeedsStockIterator(const rocksdb::ReadOptions& options) {
   return needs;
 }
 
-inline void RequirePreparedValues([[maybe_unused]] rocksdb::ReadOptions* options) {
-#if SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 8)
-  options->allow_unprepared_value = false;
-#endif
-}
+// Whether a scan with prefix_same_as_start keeps to no prefix if its first key has none.
+inline constexpr bool kPrefixMayBeAbsent = SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 2);
 
 // Files.
 

@@ -67,11 +67,14 @@ void TreeIterator::Stop() {
 Status TreeIterator::Refresh(const rocksdb::Snapshot* snapshot) {
   const Root root = scan_.tree.root();
   if (!root.refreshes()) return Status::NotSupported("Creating renew iterator is not allowed.");
-  rocksdb::SuperVersion* const version =
-      scan_.tree.version()->cfd->GetReferencedSuperVersion(&root.db());
+  rocksdb::SuperVersion* const held = scan_.tree.version();
+  // A dropped column family that only this one keeps alive has no other to give.
+  rocksdb::SuperVersion* const version = held->version_number == held->cfd->GetSuperVersionNumber()
+                                             ? held->Ref()
+                                             : held->cfd->GetReferencedSuperVersion(&root.db());
   scan_.sequence = root.SequenceFor(snapshot);
   valid_ = false;
-  if (version == scan_.tree.version() && stock_ == nullptr) {
+  if (version == held && stock_ == nullptr) {
     root.Release(scan_.options, version);
     picker_->Refresh();  // Its cursors keep their blocks.
     return Status::OK();
@@ -83,6 +86,15 @@ Status TreeIterator::Refresh(const rocksdb::Snapshot* snapshot) {
   if (!scan_.tree.supports_scans()) HandOver();
   return Status::OK();
 }
+
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 8)
+bool TreeIterator::PrepareValue() {
+  if (stock_ == nullptr) return true;
+  const bool prepared = stock_->PrepareValue();
+  ShowStock();
+  return prepared;
+}
+#endif
 
 #if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 1)
 void TreeIterator::Prepare(const compat::ScanRanges& ranges) {
@@ -244,7 +256,6 @@ std::unique_ptr<rocksdb::Iterator> TreeIterator::NewStockIterator(rocksdb::ReadO
   // A file's range tombstones are chosen by the snapshot in the options.
   snapshot_.number_ = scan_.sequence;
   options.snapshot = &snapshot_;
-  compat::RequirePreparedValues(&options);
   return compat::NewDbIterator(&scan_.tree.root().db(), options, scan_.tree.version(),
                                scan_.sequence);
 }

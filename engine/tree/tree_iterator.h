@@ -35,6 +35,9 @@ class TreeIterator final : public rocksdb::Iterator {
   using Iterator::Refresh;
   rocksdb::Status Refresh(const rocksdb::Snapshot* snapshot) override;
   rocksdb::Status GetProperty(std::string name, std::string* value) override;
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 8)
+  bool PrepareValue() override;
+#endif
 #if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 1)
   void Prepare(const compat::ScanRanges& ranges) override;
 #endif

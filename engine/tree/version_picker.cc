@@ -36,7 +36,8 @@ bool VersionPicker::End() {
 
 void VersionPicker::SetPrefix(const Slice& key) {
   const rocksdb::SliceTransform* const extractor = scan_.tree.prefix_extractor();
-  keeps_prefix_ = scan_.options.prefix_same_as_start && extractor != nullptr;
+  keeps_prefix_ = scan_.options.prefix_same_as_start && extractor != nullptr &&
+                  (!compat::kPrefixMayBeAbsent || extractor->InDomain(key));
   if (!keeps_prefix_) return;
   prefix_ = extractor->Transform(key).ToStringView();
   // An extractor may take its prefix from anywhere in the key.

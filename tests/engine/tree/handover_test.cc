@@ -131,6 +131,29 @@ TEST_F(HandoverTest, BlobFilesThatARefreshBrings) {
   EXPECT_EQ(Counter("tree_seeks") + Counter("tree_gets"), 0U);
 }
 
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 8)
+TEST_F(HandoverTest, BlobsAreReadOnlyOnDemand) {
+  options.enable_blob_files = true;
+  Open();
+  EXPECT_TRUE(Agree([&](DB* db) {
+    ReadOptions read;
+    read.allow_unprepared_value = true;
+    const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read));
+    EXPECT_OK(PutAll(db, NumberedKeys(0, 100), 50));
+    EXPECT_OK(db->Flush({}));
+    EXPECT_OK(iterator->Refresh());
+    Transcript transcript;
+    for (iterator->SeekToFirst(); iterator->Valid(); iterator->Next()) {
+      EXPECT_TRUE(iterator->value().empty());
+      EXPECT_TRUE(iterator->PrepareValue());
+      transcript.push_back(PositionOf(iterator.get()));
+    }
+    return transcript;
+  }));
+  EXPECT_EQ(Counter("tree_handovers"), 1U);
+}
+#endif
+
 TEST_F(HandoverTest, AnOperandWithNoOperatorInMidScan) {
   LoadTree();
   Write([](DB* db) { return db->Flush({}); });

@@ -109,6 +109,20 @@ TEST_F(NewerVersionsTest, ScansWriteRangeTombstones) {
   EXPECT_GT(Counter("tree_gets"), 0U);
 }
 
+TEST_F(NewerVersionsTest, AScanStartsAtAKeyWithNoPrefix) {
+  Configure("prefix_extractor=fixed:3");
+  Load({"a", "bbb1", "bbb2", "ccc1", "z"});
+  EXPECT_TRUE(Agree([](DB* db) {
+    ReadOptions read;
+    read.prefix_same_as_start = true;
+    const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator(read));
+    Transcript transcript;
+    ReadAllOf(iterator.get(), &transcript);
+    return transcript;
+  }));
+  EXPECT_EQ(Counter("tree_seeks"), 2U);
+}
+
 TEST_F(NewerVersionsTest, ReadsStartCompactions) {
   Configure("read_triggered_compaction_threshold=0.01");
   LoadTree();
@@ -124,6 +138,30 @@ TEST_F(NewerVersionsTest, BlobsAreWrittenBeforeAFlush) {
   Write([](DB* db) { return PutAll(db, NumberedKeys(0, kEnd), 100); });
   EXPECT_TRUE(Agree(probes_));
   EXPECT_EQ(Counter("tree_seeks") + Counter("tree_gets"), 0U);
+}
+#endif
+
+#if SHIFT_TABLE_ROCKSDB_AT_LEAST(11, 5)
+TEST_F(NewerVersionsTest, AnIteratorIsRefreshedAfterItsHandleHasGone) {
+  Open();
+  for (const bool flush : {false, true}) {
+    EXPECT_TRUE(Agree([&](DB* db) {
+      rocksdb::ColumnFamilyHandle* family = nullptr;
+      EXPECT_OK(db->CreateColumnFamily(db->GetOptions(), "dropped", &family));
+      const std::unique_ptr<rocksdb::Iterator> iterator(db->NewIterator({}, family));
+      EXPECT_OK(db->Put({}, family, "a", "b"));
+      if (flush) EXPECT_OK(db->Flush({}, family));
+      EXPECT_OK(db->DropColumnFamily(family));
+      EXPECT_OK(db->DestroyColumnFamilyHandle(family));
+      Transcript transcript;
+      for (int i = 0; i < 2; ++i) {
+        EXPECT_OK(iterator->Refresh());
+        ReadAllOf(iterator.get(), &transcript);
+      }
+      return transcript;
+    }));
+  }
+  EXPECT_GT(Counter("tree_seeks"), 0U);
 }
 #endif
 
