@@ -78,9 +78,9 @@ list(JOIN numbers . rocksdb_version)
 if(rocksdb_version VERSION_LESS 9.7 OR rocksdb_version VERSION_GREATER_EQUAL 11.9)
   message(FATAL_ERROR "Shift-Table supports RocksDB 9.7 through 11.8, "
                       "and ${rocksdb_source} is ${rocksdb_version}.")
-elseif(NOT rocksdb_version MATCHES "^(9\\.(7|8|10)|10\\.(1|9|10)|11\\.8)\\.")
+elseif(NOT rocksdb_version MATCHES "^(9\\.(7|8|10)|10\\.(1|10)|11\\.8)\\.")
   message(WARNING "RocksDB ${rocksdb_version} lies between the versions that Shift-Table is tested "
-                  "with (9.7, 9.8, 9.10, 10.1, 10.9, 10.10 and 11.8). Run the tests against it "
+                  "with (9.7, 9.8, 9.10, 10.1, 10.10 and 11.8). Run the tests against it "
                   "before you rely on it.")
 endif()
 

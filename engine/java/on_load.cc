@@ -65,5 +65,7 @@ extern "C" JNIEXPORT jint JNI_OnLoad(JavaVM* vm, void* /*reserved*/) {
   jobject cause = Checked(env, env->CallStaticObjectMethod(checker, difference, anchor, ours));
   if (cause != nullptr)
     Stop(Checked(env, env->GetStringUTFChars(static_cast<jstring>(cause), nullptr)));
+  if (std::getenv("SHIFT_TABLE_VERBOSE") != nullptr)
+    std::fprintf(stderr, "[shift_table] Loaded, with RocksDB %s\n", SHIFT_TABLE_ROCKSDB_VERSION);
   return JNI_VERSION_1_6;
 }

@@ -35,7 +35,7 @@ run full "$jar"
 
 say "With SHIFT_TABLE=off, it is stock"
 run off "$jar"
-[[ ! -s $work/errors ]]
+[[ $(<"$work/errors") == '[shift_table] Loaded, with RocksDB 9.10.0' ]]
 
 say "A jar with other native methods is refused"
 sed 's/^public class RocksDB .*{$/& native void added();/' \

@@ -5,8 +5,7 @@
 //   std::unique_ptr<rocksdb::DB> db;
 //   rocksdb::Status status = shift_table::Open(options, path, &db);
 //
-// The database stays one that stock RocksDB opens. Reads across the tree need RocksDB 9.10: with a
-// later version Wrap returns its argument, and Open changes only the column families that it opens.
+// The database stays one that stock RocksDB opens.
 
 #ifndef SHIFT_TABLE_DB_H_
 #define SHIFT_TABLE_DB_H_
