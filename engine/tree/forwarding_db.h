@@ -37,13 +37,6 @@ class ForwardingDb : public rocksdb::StackableDB {
       std::unique_ptr<rocksdb::StatsHistoryIterator>* history) override {
     return db_->GetStatsHistory(start, end, history);
   }
-#if SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 10) && !SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 1)
-  rocksdb::Status GetPropertiesOfTablesForLevels(
-      rocksdb::ColumnFamilyHandle* family,
-      std::vector<std::unique_ptr<rocksdb::TablePropertiesCollection>>* levels) override {
-    return db_->GetPropertiesOfTablesForLevels(family, levels);
-  }
-#endif
 #if SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 2)
   rocksdb::Status IngestWriteBatchWithIndex(
       const rocksdb::WriteOptions& options,

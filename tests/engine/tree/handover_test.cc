@@ -101,10 +101,6 @@ TEST_F(HandoverTest, CallsThatAStackableDbDoesNotPassOn) {
     std::vector<rocksdb::ColumnFamilyMetaData> families;
     db->GetAllColumnFamilyMetaData(&families);
     std::unique_ptr<rocksdb::StatsHistoryIterator> history;
-#if SHIFT_TABLE_ROCKSDB_AT_LEAST(9, 10) && !SHIFT_TABLE_ROCKSDB_AT_LEAST(10, 1)
-    std::vector<std::unique_ptr<rocksdb::TablePropertiesCollection>> levels;
-    EXPECT_OK(db->GetPropertiesOfTablesForLevels(db->DefaultColumnFamily(), &levels));
-#endif
     rocksdb::WriteBatch batch;
     EXPECT_OK(batch.Put("a", "b"));
     Callback callback;

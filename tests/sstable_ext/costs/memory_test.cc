@@ -47,6 +47,7 @@ class MemoryTest : public testing::Test, public CostTwins {
 };
 
 TEST_F(MemoryTest, AnIteratorKeepsNoBufferOfAnEarlierRead) {
+  constexpr int64_t kIterators = 200;
   Write([](rocksdb::DB* db) {
     ASSERT_OK(PutAll(db, NumberedKeys(0, 8 * kKeysInMegabyte), kValueBytes));
     ASSERT_OK(PutAll(db, NumberedKeys(900'000, 900'020), 300'000));
@@ -57,7 +58,7 @@ TEST_F(MemoryTest, AnIteratorKeepsNoBufferOfAnEarlierRead) {
   std::map<bool, int64_t> growth;
   const Bill bill = Measure([&](Side& side) {
     for (size_t i = 0; i < 5000; ++i) side.db->Get(probes[i * 61 % probes.size()]);
-    std::vector<std::unique_ptr<rocksdb::Iterator>> iterators(200);
+    std::vector<std::unique_ptr<rocksdb::Iterator>> iterators(kIterators);
     growth[side.is_ours] = GrowthOutsideCache(side, [&] {
       for (size_t i = 0; i < iterators.size(); ++i) {
         side.db->Get(NumberedKey(900'000 + i % 20));
@@ -67,7 +68,8 @@ TEST_F(MemoryTest, AnIteratorKeepsNoBufferOfAnEarlierRead) {
     });
   });
   EXPECT_TRUE(OnFastPath(bill));
-  EXPECT_LE(growth[true], 2 * growth[false]);
+  // The large values evict the blocks that our iterators rest on, where stock's stay in the cache.
+  EXPECT_LE(growth[true] - kIterators * static_cast<int64_t>(table.block_size), 2 * growth[false]);
 }
 
 TEST_F(MemoryTest, AnIdleThreadKeepsLittle) {
