@@ -69,16 +69,15 @@ struct ShiftTableFunctions {
 __attribute__((visibility("hidden"))) struct ShiftTableFunctions shift_table_find_open(
     enum ShiftTableOpen which, const void* caller);
 
-/* If not, opening a database wakes nothing of ours. */
-static inline bool shift_table_may_want_parts(void) {
-  const char* const value = getenv("SHIFT_TABLE");
-  return value &&
-         (strstr(value, "full") || strstr(value, "tree_reads") || strstr(value, "memtable"));
-}
-
 static inline bool shift_table_is_off(void) {
   const char* const value = getenv("SHIFT_TABLE");
   return value && strcmp(value, "off") == 0;
+}
+
+/* If not, opening a database wakes nothing of ours. Any value may be a misspelt "full". */
+static inline bool shift_table_may_want_parts(void) {
+  const char* const value = getenv("SHIFT_TABLE");
+  return value && *value && !shift_table_is_off();
 }
 
 #ifdef __cplusplus

@@ -6,7 +6,7 @@ set -Eeuo pipefail
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 trap 'echo "$0: line $LINENO failed for ${way:-the host}"' ERR
-mkdir "$work"/{stock,full,unset}
+mkdir "$work"/{stock,full,unset,misspelt}
 unset SHIFT_TABLE
 
 "$1" "$work/stock" >"$work/expected"
@@ -23,3 +23,5 @@ done
 # It makes no table factory, so that it is otherwise left alone.
 "${@:2}" "$work/unset" | cmp - "$work/expected"
 if grep -q 'shift_table[]:]' "$work"/unset/*/LOG; then exit 1; fi
+SHIFT_TABLE=ful "${@:2}" "$work/misspelt" 2>"$work/errors" | cmp - "$work/expected"
+[[ $(grep -c 'the plugin is off: SHIFT_TABLE=ful is neither' "$work/errors") == 1 ]]
